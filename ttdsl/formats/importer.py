@@ -1,0 +1,44 @@
+"""What an importer gives back, and help with writing `.tt` text.
+
+An importer is a module or package in this folder with three functions:
+
+    translate(data: bytes, file: str, options: Mapping[str, str]) -> Translation
+    read_timetable(model: Model, data: bytes, file: str, options: Mapping[str, str]) -> Values
+    write_timetable(model: Model, values: Values) -> bytes
+
+A model is made by parsing the translation, so a converted file means what its original does.
+The options are `encoding`, `instance`, `solution` and `skip_unsupported` (present or not).
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from ttdsl.syntax.names import quote
+
+
+@dataclass(frozen=True)
+class Translation:
+    text: str
+    lines: Mapping[int, int] = field(default_factory=dict)  # line of the text -> line of the original
+    left_out: tuple[str, ...] = ()  # one phrase for each kind of thing skipped, with its count
+
+
+class Writer:
+    """Collects `.tt` lines, and where each came from."""
+
+    def __init__(self) -> None:
+        self._text: list[str] = []
+        self._lines: dict[int, int] = {}
+
+    def add(self, text: str = "", origin: int = 0) -> None:
+        for line in text.split("\n"):
+            self._text.append(line)
+            if origin:
+                self._lines[len(self._text)] = origin
+
+    def translation(self, left_out: Iterable[str] = ()) -> Translation:
+        return Translation("\n".join(self._text) + "\n", self._lines, tuple(left_out))
+
+
+def name_list(names: Iterable[str]) -> str:
+    return f"[{', '.join(map(quote, names))}]"

@@ -1,0 +1,1 @@
+"""From statements to the IR: name and type checking, and grounding."""

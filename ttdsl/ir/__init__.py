@@ -1,0 +1,1 @@
+"""The immutable intermediate representation, and its evaluator."""

@@ -1,0 +1,185 @@
+"""The model: a grid, resources, meetings with their domains, and rules as terms.
+
+Variable `m` is the start of meeting `m`: a slot, UNPLACED or ABSENT. The variables after the
+meetings' are the choices, each holding a resource or NOBODY. `Values` has one entry for each.
+
+Three things are structure and not rules, so every backend keeps to them by construction: a placed
+meeting starts in `Meeting.starts`, a choice takes one of `Choice.options` (or NOBODY where it is
+optional), and the meetings of a `Split` that are not ABSENT are exactly one of its options.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from ttdsl.errors import Diagnostic, Span
+from ttdsl.ir.expr import ABSENT, NOBODY, UNPLACED, Node
+
+Values: TypeAlias = tuple[int, ...]
+Attribute: TypeAlias = "int | bool | str | tuple[Attribute, ...]"  # names and times are kept as text
+
+
+class Day(NamedTuple):
+    name: str
+    term: int
+    slots: range
+
+
+class Slot(NamedTuple):
+    day: int
+    period: int  # as the file numbers it
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Slots in order of time. Days may differ in length, and each term has its own days."""
+
+    terms: tuple[str, ...]  # ("",) where the file names no terms or weeks
+    days: tuple[Day, ...]
+    slots: tuple[Slot, ...]
+    breaks: frozenset[int]  # periods after which there is a break
+    alternating: bool = False  # the terms are weeks that take turns
+    period_attributes: Mapping[int, Mapping[str, Attribute]] = field(default_factory=dict)
+    term_attributes: Mapping[str, Mapping[str, Attribute]] = field(default_factory=dict)
+
+    def day_name(self, day: int) -> str:
+        return f"{self.terms[self.days[day].term]} {self.days[day].name}".strip()
+
+    def slot_name(self, slot: int) -> str:
+        return f"{self.day_name(self.slots[slot].day)} {self.slots[slot].period}"
+
+
+class Resource(NamedTuple):
+    kind: str
+    name: str
+    parts: tuple[int, ...]  # a meeting of this resource also occupies these, and their parts
+    agenda: int  # its own meetings and those of the resources that it is a part of
+    attributes: Mapping[str, Attribute]
+    span: Span
+
+
+class Lesson(NamedTuple):
+    name: str
+    label: str  # unique: the name, with the classes and a number added where it is shared
+    resources: tuple[int, ...]  # those that every meeting takes, as the file lists them
+    meetings: tuple[int, ...]
+    attributes: Mapping[str, Attribute]
+    span: Span
+
+
+class Meeting(NamedTuple):
+    """Covers `length` slots from its start. Only an `overnight` lesson's run past a day's end."""
+
+    lesson: int
+    length: int
+    starts: tuple[int, ...]
+    choices: tuple[int, ...]  # variables
+    optional: bool  # belongs to a Split, so it may be ABSENT
+
+
+class Choice(NamedTuple):
+    """A resource that the solver picks, for one meeting or for all of a lesson's."""
+
+    role: str  # the lesson's attribute; a second choice under "room" is "room 2"
+    meetings: tuple[int, ...]
+    options: tuple[int, ...]
+    optional: bool
+
+
+class Split(NamedTuple):
+    meetings: tuple[int, ...]
+    options: tuple[tuple[int, ...], ...]  # of equally long meetings, an option holds the first ones
+
+
+class Agenda(NamedTuple):
+    """Meetings seen together. A member that is listed twice loads its slots twice."""
+
+    always: tuple[int, ...]
+    chosen: tuple[tuple[int, int, frozenset[int]], ...] = ()  # (meeting, variable, values): while it has one
+
+
+class Subject(NamedTuple):
+    """What one loop variable stood for. `index` counts within the model's list of that `kind`."""
+
+    variable: str
+    kind: str  # resource, lesson, meeting, day, slot, or other (with index -1)
+    index: int
+    text: str
+
+
+class Term(NamedTuple):
+    """One binding of a rule. The node's value, never negative, is the number of violations."""
+
+    node: int
+    agendas: tuple[int, ...]
+    weight: int
+    about: tuple[Subject, ...]
+    span: Span
+
+
+class Rule(NamedTuple):
+    name: str
+    hard: bool
+    priority: int  # 0 for a hard rule
+    terms: tuple[Term, ...]  # bindings that no timetable can break are left out
+    span: Span
+    physical: bool = False  # says that meetings take place, or that nobody is in two places
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a model came from. Backends never read this."""
+
+    file: str = "<text>"
+    format: str = "tt"
+    text: str = ""  # the rule file; for another format, its translation
+    original: bytes = b""  # another format's own file, for writing its solutions
+    options: Mapping[str, str] = field(default_factory=dict)  # what its importer was told
+    left_out: tuple[str, ...] = ()  # what the user chose to go on without
+    warnings: tuple[Diagnostic, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A timetabling problem, checked and grounded. Get one from `load`, `loads` or `build`."""
+
+    grid: Grid
+    resources: tuple[Resource, ...]  # those of kinds that a choice can take come first
+    lessons: tuple[Lesson, ...]
+    meetings: tuple[Meeting, ...]
+    choices: tuple[Choice, ...]
+    splits: tuple[Split, ...]
+    agendas: tuple[Agenda, ...]
+    nodes: tuple[Node, ...]
+    tables: tuple[tuple[int, ...], ...]
+    rules: tuple[Rule, ...]
+    source: Source = field(default_factory=Source)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.source.file}: {len(self.meetings)} meetings, {len(self.rules)} rules>"
+
+    @property
+    def priorities(self) -> tuple[int, ...]:
+        """Highest first: the order of every cost."""
+        return tuple(sorted({rule.priority for rule in self.rules if not rule.hard}, reverse=True))
+
+    @property
+    def variable_count(self) -> int:
+        return len(self.meetings) + len(self.choices)
+
+    def choice(self, variable: int) -> Choice:
+        return self.choices[variable - len(self.meetings)]
+
+    def domain(self, variable: int) -> tuple[int, ...]:
+        """The values that structure allows, before any rule."""
+        if variable < len(self.meetings):
+            meeting = self.meetings[variable]
+            return (ABSENT, UNPLACED, *meeting.starts) if meeting.optional else (UNPLACED, *meeting.starts)
+        choice = self.choice(variable)
+        return (NOBODY, *choice.options) if choice.optional else choice.options
+
+    def meeting_name(self, meeting: int) -> str:
+        lesson = self.lessons[self.meetings[meeting].lesson]
+        if len(lesson.meetings) == 1:
+            return lesson.label
+        return f"{lesson.label}[{lesson.meetings.index(meeting) + 1}]"

@@ -1,0 +1,41 @@
+"""What a name looks like, and how to write any text as one."""
+
+import re
+import unicodedata
+
+RESERVED = frozenset("and else except false for if in none not or then true where".split())
+STATEMENTS = frozenset(
+    "break class classes days hard ignore include lesson lessons let period periods resource room rooms rule "
+    "soft student students teacher teachers term terms times weeks".split()
+)
+SETS = frozenset("classes days lessons meetings periods resources rooms slots students teachers terms weeks".split())
+
+# Anything but ASCII punctuation, spaces, and the quotes and commas of other scripts.
+WORD = r"[^\x00-/:-@\[-^`{-\x7f\s“”„‘’「」、，،]+"
+_WHOLE_WORD = re.compile(WORD)
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20, 0xA0: 0x20}
+_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"})
+
+
+def narrow(text: str) -> str:
+    """Full-width ASCII as plain ASCII, one character for one."""
+    return text.translate(_NARROW)
+
+
+def normal(name: str) -> str:
+    """The form in which names are kept and compared: composed, and with no full-width ASCII."""
+    return name if name.isascii() else narrow(unicodedata.normalize("NFC", name))
+
+
+def quote(name: str) -> str:
+    """`name` as `.tt` text that means this name wherever no variable or `let` could be meant."""
+    name = normal(name)
+    special = name in RESERVED or name in STATEMENTS or name in SETS or name in ("one", "per", "priority")
+    if _WHOLE_WORD.fullmatch(name) and name.isprintable() and not name.isdecimal() and not special:
+        return name
+    return string(name)
+
+
+def string(text: str) -> str:
+    """`text` in quotes."""
+    return f'"{text.translate(_ESCAPES)}"'
