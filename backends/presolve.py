@@ -48,7 +48,9 @@ def presolve(model: Model) -> Problem:
                 pieces[term.node] = list(_addends(model, term))
             for node, scale, offset in pieces[term.node]:
                 agendas = tuple([a if reads[node] >> k & 1 else -1 for k, a in enumerate(term.agendas)])
-                part = Part(node, agendas[: reads[node].bit_length()], scale, offset, level, term.weight, number)
+                part = Part(
+                    node, agendas[: reads[node].bit_length()], scale, offset, level, term.weight, number
+                )
                 if rule.hard and _absorb(model, part, domains):
                     absorbed.add(number)
                 else:
@@ -118,7 +120,9 @@ def _allowed_splits(
     held_only = [len(set(table[UNPLACED + OFFSET :])) == 1 for table in model.tables]
     for part in parts:
         if part.level == HARD and not reads[part.node]:
-            leaves = [n.data for i in reachable(model.nodes, part.node) if (n := model.nodes[i]).op == Op.TABLE]
+            leaves = [
+                n.data for i in reachable(model.nodes, part.node) if (n := model.nodes[i]).op == Op.TABLE
+            ]
             owners = {owner.get(variable, -1) if held_only[table] else -1 for variable, table in leaves}
             if len(owners) == 1 and -1 not in owners:
                 checks[owners.pop()].append(part)

@@ -67,8 +67,10 @@ def display_width(text: str) -> int:
     )
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], closeness: float = 0.65) -> str:
     """The words "; did you mean 'x'?" for the nearest known name, or nothing."""
     folded = {name.casefold(): name for name in known}
-    near = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.5 if len(word) <= 3 else 0.65)
+    near = difflib.get_close_matches(
+        word.casefold(), folded, n=1, cutoff=0.5 if len(word) <= 3 else closeness
+    )
     return f"; did you mean '{folded[near[0]]}'?" if near else ""

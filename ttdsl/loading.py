@@ -34,7 +34,11 @@ def load(
     if name is None:
         known = ", ".join([".tt", *(suffix for suffixes, _ in FORMATS.values() for suffix in suffixes)])
         raise InputError(f"the extension must be one of {known}", Span(file))
-    given = {"encoding": encoding, "instance": instance, "skip_unsupported": "yes" if skip_unsupported else None}
+    given = {
+        "encoding": encoding,
+        "instance": instance,
+        "skip_unsupported": "yes" if skip_unsupported else None,
+    }
     options = {key: value for key, value in given.items() if value is not None}
     data = read_bytes(path)
     translation = importer(name).translate(data, file, options)

@@ -5,7 +5,7 @@ Whatever depends on one variable alone folds into a single TABLE node.
 
 from collections.abc import Iterable, Sequence
 
-from ttdsl.ir.expr import Node, Op, apply
+from ttdsl.ir.expr import AGENDA_OPS, Node, Op, apply, reachable
 from ttdsl.ir.model import Model
 
 
@@ -157,6 +157,16 @@ class Graph:
         kept = tuple(sorted({arg for arg in args if self.nodes[arg].high >= 0}))
         low = int(any(self.nodes[arg].low >= 0 for arg in kept))
         return self._inner(Op.DISTINCT, kept, (), low, len(kept))
+
+    def renumbered(self, root: int, parameters: Sequence[int]) -> int:
+        """The same expression with agenda parameter `k` replaced by `parameters[k]`."""
+        copies: dict[int, int] = {}
+        for number in reachable(self.nodes, root):
+            op, args, data, low, high = self.nodes[number]
+            if op in AGENDA_OPS:
+                data = (parameters[data[0]], *data[1:])
+            copies[number] = self._node(op, tuple([copies[arg] for arg in args]), data, low, high)
+        return copies[root]
 
     def _node(self, op: Op, args: tuple[int, ...], data: tuple[int, ...], low: int, high: int) -> int:
         if low == high and op != Op.CONST:

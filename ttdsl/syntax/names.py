@@ -3,12 +3,55 @@
 import re
 import unicodedata
 
-RESERVED = frozenset("and else except false for if in none not or then true where".split())
-STATEMENTS = frozenset(
-    "break class classes days hard ignore include lesson lessons let period periods resource room rooms rule "
-    "soft student students teacher teachers term terms times weeks".split()
+RESERVED = frozenset(
+    ["and", "else", "except", "false", "for", "if", "in", "none", "not", "or", "then", "true", "where"]
 )
-SETS = frozenset("classes days lessons meetings periods resources rooms slots students teachers terms weeks".split())
+STATEMENTS = frozenset(
+    [
+        "break",
+        "class",
+        "classes",
+        "days",
+        "hard",
+        "ignore",
+        "include",
+        "lesson",
+        "lessons",
+        "let",
+        "period",
+        "periods",
+        "resource",
+        "resources",
+        "room",
+        "rooms",
+        "rule",
+        "soft",
+        "student",
+        "students",
+        "teacher",
+        "teachers",
+        "term",
+        "terms",
+        "times",
+        "weeks",
+    ]
+)
+SETS = frozenset(
+    [
+        "classes",
+        "days",
+        "lessons",
+        "meetings",
+        "periods",
+        "resources",
+        "rooms",
+        "slots",
+        "students",
+        "teachers",
+        "terms",
+        "weeks",
+    ]
+)
 
 # Anything but ASCII punctuation, spaces, and the quotes and commas of other scripts.
 WORD = r"[^\x00-/:-@\[-^`{-\x7f\s“”„‘’「」、，،]+"
@@ -38,4 +81,4 @@ def quote(name: str) -> str:
 
 def string(text: str) -> str:
     """`text` in quotes."""
-    return f'"{text.translate(_ESCAPES)}"'
+    return f'"{normal(text).translate(_ESCAPES)}"'

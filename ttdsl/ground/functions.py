@@ -1,0 +1,170 @@
+"""The built-in functions and operators, on values."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ttdsl.errors import suggestion
+from ttdsl.ground import agendas, lists, logic, numbers, sameness
+from ttdsl.ground.attributes import start
+from ttdsl.ground.values import (
+    MISSING,
+    NOTHING,
+    Bag,
+    Blank,
+    Cond,
+    Entity,
+    Fault,
+    Guarded,
+    LessonValue,
+    MeetingValue,
+    Num,
+    Pick,
+    Time,
+    Value,
+    describe,
+)
+from ttdsl.ground.world import KINDS, World, flat
+
+
+def _placed(world: World, meeting: Value) -> Value:
+    if type(meeting) is not MeetingValue:
+        raise Fault(f"placed needs a meeting, not {describe(meeting)}")
+    return logic.test(world, numbers.defined(world, start(world, meeting)))
+
+
+def _known_node(world: World, value: Value) -> int:
+    if type(value) is Pick:
+        return world.table(value, "known", lambda entry: not isinstance(entry, Blank))
+    return world.graph.zero if value is NOTHING else numbers.defined(world, value)
+
+
+def _otherwise(world: World, value: Value, fallback: Value) -> Value:
+    if type(value) is Pick and type(fallback) not in (Num, Cond, Pick, Bag):
+        entries = tuple([fallback if isinstance(entry, Blank) else entry for entry in value.outcomes.entries])
+        return Pick(value.variable, world.outcomes(entries))
+    known = _known_node(world, value)
+    if world.graph.constant(known) is not None:
+        return value if known == world.graph.one else fallback
+    return numbers.choose(world, known, Num(numbers.number(world, value).node, world.graph.one), fallback)
+
+
+def _violations(world: World, requirement: Value) -> Value:
+    return numbers.settled(world, logic.amount(world, logic.requirement(requirement)), world.graph.one)
+
+
+def _windows(world: World, time: Value, length: Value) -> Value:
+    size = numbers.whole(world, length)
+    if size < 1:
+        raise Fault("a window has at least one slot")
+    return world.calendar.windows(world.time(time), size)
+
+
+def _absolute(world: World, value: Value) -> Value:
+    found = numbers.number(world, value)
+    return numbers.settled(world, world.graph.absolute(found.node), found.defined)
+
+
+def _periods(world: World, value: Value) -> Value:
+    if type(value) is Pick:
+        return world.map(value, "periods", lambda entry: _periods(world, entry))
+    return world.calendar.in_periods(numbers.whole(world, item) for item in flat(value))
+
+
+def _named(kind: str, world: World, name: Value) -> Value:
+    if type(name) is tuple:
+        return tuple(flat(tuple([_named(kind, world, item) for item in name])))
+    if isinstance(name, Entity):
+        name = name if name.kind == kind else name.name
+    if kind == "day":
+        return world.time(str(name) if type(name) is int else name)
+    if kind == "lesson":
+        lessons: list[LessonValue] = world.named_lessons(name)
+        return lessons[0] if len(lessons) == 1 else tuple(lessons)
+    return world.resource(kind, name)
+
+
+def _kind(world: World, kind: Value) -> str:
+    if type(kind) is not str or kind not in world.kinds:
+        raise Fault(f"{describe(kind)} is no kind of resource{suggestion(str(kind), world.kinds)}")
+    return kind
+
+
+def _add(world: World, left: Value, right: Value) -> Value:
+    if type(left) is int and type(right) is int:
+        return numbers.calculate(world, "+", left, right)
+    kinds = {type(left), type(right)}
+    if kinds & {tuple, Bag} and Time not in kinds:
+        return lists.joined(world, [(left, world.graph.one), (right, world.graph.one)])
+    if Time in kinds and kinds <= {Time, str, tuple, Blank}:
+        return world.time((left, right))
+    if (kinds <= {str, Blank} and str in kinds) or any(issubclass(kind, Entity) for kind in kinds):
+        both = tuple(flat((left, right)))
+        return world.time(both) if all(name in world.calendar.named for name in both) else both
+    return numbers.calculate(world, "+", left, right)
+
+
+def _count(world: World, found: Guarded) -> Value:
+    return numbers.settled(world, world.graph.add([guard for _, guard in found]), world.graph.one)
+
+
+def conditional(world: World, condition: int, then: Value, otherwise: Value) -> Value:
+    """`if`, where the timetable decides the condition."""
+    if all(type(v) in (bool, Cond) or v is MISSING or v is NOTHING for v in (then, otherwise)):
+        return logic.branch(world, condition, then, otherwise)
+    if type(then) in (tuple, Bag) or type(otherwise) in (tuple, Bag):
+        return lists.joined(world, [(then, condition), (otherwise, world.graph.negate(condition))])
+    return numbers.choose(world, condition, then, otherwise)
+
+
+# Each function's number of arguments, and its meaning.
+FUNCTIONS: dict[str, tuple[int, Callable[..., Value]]] = {
+    "busy": (2, agendas.busy),
+    "load": (2, agendas.load),
+    "overload": (3, agendas.overload),
+    "placed": (1, _placed),
+    "known": (1, lambda world, value: logic.test(world, _known_node(world, value))),
+    "otherwise": (2, _otherwise),
+    "violations": (1, _violations),
+    "windows": (2, _windows),
+    "pairs": (1, lists.pairs),
+    "neighbours": (1, lists.neighbours),
+    "unique": (1, lists.unique),
+    "abs": (1, _absolute),
+    "periods": (1, _periods),
+    "period": (1, _periods),
+    "resources": (1, lambda world, kind: tuple(world.kinds[_kind(world, kind)].values())),
+    "resource": (2, lambda world, kind, name: _named(_kind(world, kind), world, name)),
+    **{kind: (1, partial(_named, kind)) for kind in (*KINDS.values(), "lesson", "day")},
+}
+READ_AN_AGENDA = frozenset({"busy", "load", "overload"})
+
+AGGREGATES: dict[str, Callable[[World, Guarded], Value]] = {
+    "count": _count,
+    "sum": numbers.total,
+    "any": logic.some,
+    "all": logic.every,
+    "min": lambda world, found: numbers.extreme(world, found, largest=False),
+    "max": lambda world, found: numbers.extreme(world, found, largest=True),
+    "distinct": sameness.distinct,
+}
+
+
+def _signed(function: Callable[[World, str, Value, Value], Value], sign: str) -> Callable[..., Value]:
+    return lambda world, left, right: function(world, sign, left, right)
+
+
+OPERATORS: dict[str, Callable[..., Value]] = {
+    "+": _add,
+    **{sign: _signed(numbers.calculate, sign) for sign in "-*/%"},
+    **{sign: _signed(numbers.order, sign) for sign in ("<", "<=", ">", ">=")},
+    "==": sameness.equal,
+    "!=": partial(sameness.equal, wanted=False),
+    "in": sameness.member,
+    "not in": partial(sameness.member, wanted=False),
+    "&": partial(sameness.filtered, keep=True),
+    "except": partial(sameness.filtered, keep=False),
+    "..": lists.between,
+    "[]": lists.indexed,
+    "not": logic.negation,
+    "negative": lambda world, value: numbers.calculate(world, "-", 0, value),
+}

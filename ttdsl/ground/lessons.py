@@ -1,0 +1,249 @@
+"""Turns lessons into meetings and choices, and gives every resource its agenda."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ttdsl.ground.blocks import Blocks, read_blocks
+from ttdsl.ground.resources import count_of, reading
+from ttdsl.ground.values import (
+    MISSING,
+    NOTHING,
+    Fault,
+    LessonValue,
+    MeetingValue,
+    Offer,
+    Pick,
+    ResourceValue,
+    Value,
+    describe,
+)
+from ttdsl.ground.world import KINDS, MAX_MEETINGS, World, flat
+from ttdsl.ir.model import Agenda, Choice, Meeting, Split
+
+_NOT_ROLES = frozenset({"term", "week", "split", "consecutive"})
+Occupied = Mapping[ResourceValue, tuple[ResourceValue, ...]]
+
+
+class Plan(NamedTuple):
+    lesson: LessonValue
+    blocks: Blocks
+    roles: dict[str, list[ResourceValue | Offer]]
+
+
+def plan_lesson(world: World, lesson: LessonValue, students: Sequence[ResourceValue]) -> Plan:
+    found = lesson.attributes
+    roles = {
+        key: _role(world, lesson, key)
+        for key, value in found.items()
+        if key in world.kinds or (key not in _NOT_ROLES and any(type(v) is Offer for v in flat(value)))
+    }
+    if students:
+        roles["student"] = list(dict.fromkeys([*roles.get("student", []), *students]))
+    groups = [
+        one for one in (*roles.get("class", ()), *roles.get("student", ())) if isinstance(one, ResourceValue)
+    ]
+    found["size"] = size = count_of(lesson, "size", sum(map(_size, groups)))
+    with reading(lesson, "unavailable") as value:
+        found["unavailable"] = world.time(value)
+    for key in ("optional", "overnight"):
+        with reading(lesson, key) as value:
+            if value is not NOTHING and value not in (True, False):
+                raise Fault(f"'{key}' is true or false, not {describe(value)}")
+    if "needs" in found:
+        found["needs"] = needs = tuple(flat(found["needs"]))
+        asked = roles.get("room") or [Offer(tuple(world.kinds["room"].values()))]
+        if not any(type(one) is Offer for one in asked):
+            asked.append(Offer(tuple(room for room in world.kinds["room"].values() if room not in asked)))
+        roles["room"] = [
+            Offer(tuple(room for room in one.options if _suits(room, needs, size)), one.optional, one.per)
+            if isinstance(one, Offer)
+            else one
+            for one in asked
+        ]
+    return Plan(lesson, read_blocks(world, lesson), roles)
+
+
+def _size(group: ResourceValue) -> int:
+    members = (group,) if "size" in group.attributes else group.attributes.get("members", ())
+    return sum(count_of(one, "size", one.kind == "student") for one in members)
+
+
+def _suits(room: ResourceValue, needs: tuple[Value, ...], size: int) -> bool:
+    features = flat(room.attributes.get("features", ()))
+    return count_of(room, "seats", size) >= size and all(need in features for need in needs)
+
+
+def _role(world: World, lesson: LessonValue, key: str) -> list[ResourceValue | Offer]:
+    def resource(name: Value, among: Sequence[Value]) -> ResourceValue:
+        if key in world.kinds:
+            return world.resource(key, name)
+        if type(name) is ResourceValue:
+            return name
+        # A role of the user's own is of the kind that has most of its names.
+        kind = max(world.kinds, key=lambda kind: sum(str(one) in world.kinds[kind] for one in among))
+        return world.resource(kind, name)
+
+    taken: list[ResourceValue | Offer] = []
+    with reading(lesson, key) as value:
+        for one in flat(value):
+            if type(one) is Offer:
+                names = flat(one.options)
+                first = resource(names[0], names).kind if names and key not in world.kinds else None
+                options = [world.kinds[first].get(name) if first else None for name in names]
+                options = [known or resource(name, names) for known, name in zip(options, names, strict=True)]
+                taken.append(Offer(tuple(dict.fromkeys(options)), one.optional, one.per))
+            elif (fixed := resource(one, [one])) not in taken:
+                taken.append(fixed)
+    return taken
+
+
+def create_meetings(world: World, plans: Sequence[Plan], occupied: Occupied) -> None:
+    """After this, the world is complete."""
+    offers = [one for plan in plans for role in plan.roles.values() for one in role if isinstance(one, Offer)]
+    choosable = {option.kind for offer in offers for option in offer.options}
+    ordered = sorted(world.resources, key=lambda resource: resource.kind not in choosable)
+    for index, resource in enumerate(ordered):
+        resource.index = index
+    world.choosable = sum(resource.kind in choosable for resource in ordered)
+    _label(plans)
+    for plan in plans:
+        _add_meetings(world, plan)
+    for plan in plans:
+        _add_choices(world, plan, ordered[: world.choosable])
+    _add_agendas(world, plans, occupied, ordered)
+    world.complete = True
+
+
+def fixed_resources(plan: Plan) -> list[ResourceValue]:
+    return list(
+        dict.fromkeys(one for role in plan.roles.values() for one in role if isinstance(one, ResourceValue))
+    )
+
+
+def _label(plans: Sequence[Plan]) -> None:
+    names = Counter(plan.lesson.name for plan in plans)
+    taken = {name for name, count in names.items() if count == 1}
+    repeats: Counter[str] = Counter()
+    for plan in plans:
+        lesson = plan.lesson
+        if names[lesson.name] > 1:
+            classes = ", ".join(
+                one.name for one in plan.roles.get("class", ()) if isinstance(one, ResourceValue)
+            )
+            lesson.label = base = f"{lesson.name} ({classes})" if classes else lesson.name
+            while lesson.label in taken:
+                repeats[base] += 1
+                lesson.label = f"{base} #{repeats[base] + 1}"
+            taken.add(lesson.label)
+
+
+def _add_meetings(world: World, plan: Plan) -> None:
+    lesson, (lengths, splits, spans, fixed), _ = plan
+    graph, calendar = world.graph, world.calendar
+    if len(world.meetings) + len(lengths) * len(spans) > MAX_MEETINGS:
+        raise Fault(
+            f"{lesson.label} takes the model past the limit of {MAX_MEETINGS:,} meetings", lesson.span
+        )
+    own: list[MeetingValue] = []
+    for terms in spans:
+        first = len(world.meetings)
+        for at, length in enumerate(lengths):
+            key = (length, sum(term.mask for term in terms), bool(lesson.attributes.get("overnight")))
+            if ("starts", key) not in world.memo:
+                world.memo["starts", key] = calendar.starts(*key)
+            world.meetings.append(Meeting(lesson.index, length, world.memo["starts", key], (), bool(splits)))
+            name = lesson.label if len(lengths) * len(spans) == 1 else f"{lesson.label}[{len(own) + 1}]"
+            meeting = MeetingValue("meeting", name, lesson.span, first + at, lesson=lesson, length=length)
+            pinned = sum(1 << fixed[term][at] for term in terms if at < len(fixed.get(term, ())))
+            meeting.attributes = {
+                "lesson": lesson,
+                "length": length,
+                "number": len(own) + 1,
+                "fixed": calendar.time(pinned),
+            }
+            if splits:
+                meeting.held = graph.lookup(
+                    meeting.index, graph.table_id((0,) + (1,) * (len(calendar.slots) + 1))
+                )
+            own.append(meeting)
+        if splits:
+            options = tuple(tuple(first + at for at in split) for split in splits)
+            world.splits.append(Split(tuple(range(first, len(world.meetings))), options))
+    world.meeting_values += own
+    lesson.attributes["meetings"] = tuple(own)
+
+
+def _add_choices(world: World, plan: Plan, choosable: Sequence[ResourceValue]) -> None:
+    lesson, meetings = plan.lesson, plan.lesson.attributes["meetings"]
+    owners = [lesson, *meetings]
+    taken: dict[Value, dict[str, list[Value]]] = {owner: {key: [] for key in plan.roles} for owner in owners}
+    kind_of: dict[Value, str] = {}
+    for key, role in plan.roles.items():
+        offers = 0
+        for one in role:
+            if isinstance(one, ResourceValue):
+                kind_of[one] = one.kind
+                for owner in owners:
+                    taken[owner][key].append(one)
+                continue
+            offers += 1
+            kinds = frozenset(option.kind for option in one.options)
+            if ("choices", kinds) not in world.memo:
+                entries = (resource if resource.kind in kinds else MISSING for resource in choosable)
+                world.memo["choices", kinds] = world.outcomes((MISSING, MISSING, *entries))
+            if not one.options and not one.optional:
+                lesson.attributes["unprovided"] = True
+                continue
+            options = tuple(sorted(option.index for option in one.options))
+            shared = (one.per or ("lesson" if kinds == {"teacher"} else "meeting")) == "lesson"
+            for group in [meetings] if shared and meetings else [(meeting,) for meeting in meetings]:
+                variable = len(world.meetings) + len(world.choices)
+                indexes = tuple(meeting.index for meeting in group)
+                world.choices.append(
+                    Choice(key if offers == 1 else f"{key} {offers}", indexes, options, one.optional)
+                )
+                pick = Pick(variable, world.memo["choices", kinds])
+                kind_of[pick] = next(iter(kinds)) if len(kinds) == 1 else key
+                for owner in (lesson, *group):
+                    taken[owner][key].append(pick)
+                for index in indexes:
+                    world.meetings[index] = world.meetings[index]._replace(
+                        choices=(*world.meetings[index].choices, variable)
+                    )
+    for owner, roles in taken.items():
+        everyone = tuple(dict.fromkeys(one for role in roles.values() for one in role))
+        owner.attributes["resources"] = everyone
+        for plural, kind in KINDS.items():
+            owner.attributes[plural] = tuple([one for one in everyone if kind_of[one] == kind])
+        for key in (*world.kinds, *roles):
+            found = roles.get(key, ())
+            owner.attributes[key] = found[0] if len(found) == 1 else tuple(found) if found else MISSING
+
+
+def _add_agendas(
+    world: World, plans: Sequence[Plan], occupied: Occupied, ordered: list[ResourceValue]
+) -> None:
+    always: list[list[int]] = [[] for _ in ordered]
+    chosen: list[list[tuple[int, int, frozenset[int]]]] = [[] for _ in ordered]
+    for plan in plans:
+        indexes = [meeting.index for meeting in plan.lesson.attributes["meetings"]]
+        for index in {part.index for resource in fixed_resources(plan) for part in occupied[resource]}:
+            always[index] += indexes
+    takers: dict[tuple[int, ...], dict[int, frozenset[int]]] = {}  # by options: which of them occupy whom
+    for variable, choice in enumerate(world.choices, len(world.meetings)):
+        if choice.options not in takers:
+            through: dict[int, list[int]] = {}
+            for option in choice.options:
+                for part in occupied[ordered[option]]:
+                    through.setdefault(part.index, []).append(option)
+            takers[choice.options] = {index: frozenset(options) for index, options in through.items()}
+        world.spend(len(takers[choice.options]) * len(choice.meetings))
+        for index, among in takers[choice.options].items():
+            chosen[index] += [(meeting, variable, among) for meeting in choice.meetings]
+    for resource in ordered:
+        agenda = Agenda(tuple(always[resource.index]), tuple(chosen[resource.index]))
+        resource.agenda = world.agenda(agenda)
+        members = sorted({*agenda.always, *(member[0] for member in agenda.chosen)})
+        lessons = dict.fromkeys(world.meetings[meeting].lesson for meeting in members)
+        resource.attributes["lessons"] = tuple([world.lessons[lesson] for lesson in lessons])

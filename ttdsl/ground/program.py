@@ -1,0 +1,277 @@
+"""Grounds a whole text, stage by stage. Each stage reports all its faults before the next one runs."""
+
+import dataclasses
+import gc
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from ttdsl.errors import Diagnostic, InputError, Span, suggestion
+from ttdsl.ground import functions, resources
+from ttdsl.ground.attributes import OF_LESSONS, OF_RESOURCES
+from ttdsl.ground.calendar import Calendar, read_grid
+from ttdsl.ground.expressions import Compiler, Scope
+from ttdsl.ground.lessons import Plan, create_meetings, fixed_resources, plan_lesson
+from ttdsl.ground.rules import MAX_TERMS, check_rules, ground_rule
+from ttdsl.ground.sources import Sources
+from ttdsl.ground.values import NOTHING, Entity, Fault, LessonValue, ResourceValue, Time, Value, show
+from ttdsl.ground.world import MAX_NODES, MAX_STEPS, World
+from ttdsl.ir.model import Attribute, Grid, Lesson, Model, Resource, Rule, Source, Term
+from ttdsl.syntax import tree
+from ttdsl.syntax.names import SETS
+
+MAX_FAULTS = 25
+
+
+def ground_text(
+    text: str,
+    file: str,
+    *,
+    beside: Path | None = None,
+    within: Path | None = None,
+    encoding: str | None = None,
+    origins: Mapping[int, int] | None = None,
+) -> Model:
+    """For a translated file, `origins` maps lines of `text` to those of the original."""
+    sources = Sources(within, encoding)
+
+    def placed(fault: Diagnostic) -> Diagnostic:
+        if origins is None or fault.span is None:
+            return sources.quoting(fault)
+        return Diagnostic(fault.message, Span(file, origins.get(fault.span.line, 0)))
+
+    try:
+        with _without_collection():
+            sources.add(text, file, beside)
+            _stop_at(sources.faults)
+            model, warnings = _ground(sources.statements, file)
+    except InputError as error:
+        faults = sorted(dict.fromkeys(error.diagnostics), key=lambda fault: fault.span or Span(""))
+        more = [Diagnostic(f"and {len(faults) - MAX_FAULTS} more")] * (len(faults) > MAX_FAULTS)
+        raise InputError([*map(placed, faults[:MAX_FAULTS]), *more]) from None
+    source = Source(file, text=text, warnings=tuple(map(placed, warnings)) if origins is None else ())
+    return dataclasses.replace(model if origins is None else _relocated(model, origins), source=source)
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Grounding makes millions of objects and no cycles worth finding; looking doubles its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@contextmanager
+def _noting(faults: list[Diagnostic], span: Span, what: str = "") -> Iterator[None]:
+    try:
+        yield
+    except Fault as fault:
+        faults.append(
+            Diagnostic(fault.message + (what if "limit of" in fault.message else ""), fault.span or span)
+        )
+    except RecursionError:
+        faults.append(Diagnostic(f"this is too long or too deeply nested{what}", span))
+
+
+def _stop_at(faults: Sequence[Diagnostic]) -> None:
+    if faults:
+        raise InputError(faults)
+
+
+def _ground(statements: Sequence[tree.Statement], file: str) -> tuple[Model, list[Diagnostic]]:
+    faults: list[Diagnostic] = []
+    with _noting(faults, Span(file)):
+        world = World(Calendar(read_grid(statements, file)))
+    _stop_at(faults)
+    declarations = [statement for statement in statements if isinstance(statement, tree.Declaration)]
+    faults += resources.declare(world, declarations)
+    definitions = _definitions(statements, faults)
+    compiler = Compiler(world, definitions, _words(world, declarations))
+    compiler.faults = faults
+    resources.settler(compiler)
+
+    for definition in definitions.values():
+        with _noting(faults, definition.span):
+            compiler.function(definition)
+    _stop_at(faults)  # declarations may run these
+    with _noting(faults, Span(file)):
+        checked = check_rules(compiler, statements)
+    plans = _plans(world, faults)
+    _stop_at(faults)
+
+    rules: list[Rule] = []
+    warnings = resources.misspelt_attributes(
+        world, compiler.read, {"resource": OF_RESOURCES, "lesson": OF_LESSONS}
+    )
+    for definition in definitions.values():
+        if definition.keyword == "times" and (function := compiler.function(definition)):
+            with _noting(faults, definition.span):
+                function.body({})
+    for one in checked:
+        with _noting(faults, one.statement.span, f" (in the rule '{one.statement.title}')"):
+            rule, applies = ground_rule(compiler, one, file, MAX_TERMS - sum(len(r.terms) for r in rules))
+            if rule.terms or rule.span.line or rule.physical:
+                rules.append(rule)
+            if not applies and rule.span.line:
+                warnings.append(Diagnostic(f"the rule '{rule.name}' applies to nothing", rule.span))
+        if world.steps > MAX_STEPS or len(world.graph.nodes) > MAX_NODES:
+            break
+    with _noting(faults, Span(file)):
+        grid = _described(compiler, statements)
+    _stop_at(faults)
+    return _model(world, grid, plans, rules), warnings
+
+
+def _definitions(
+    statements: Sequence[tree.Statement], faults: list[Diagnostic]
+) -> dict[str, tree.Definition]:
+    found: dict[str, tree.Definition] = {}
+    for statement in statements:
+        if not isinstance(statement, tree.Definition):
+            continue
+        if statement.name in functions.AGGREGATES or statement.name in SETS:
+            faults.append(
+                Diagnostic(f"'{statement.name}' is built in, and cannot be defined", statement.span)
+            )
+        elif (earlier := found.setdefault(statement.name, statement)) is not statement:
+            faults.append(
+                Diagnostic(f"'{statement.name}' is already defined at {earlier.span}", statement.span)
+            )
+    return found
+
+
+def _words(world: World, declarations: Sequence[tree.Declaration]) -> set[str]:
+    """The names that a rule may use: those declared, and the words in attributes of the user's own."""
+    words = {*world.calendar.named, *world.kinds, *world.lessons_named, *(r.name for r in world.resources)}
+    for declaration in declarations:
+        for key, expr in declaration.attributes:
+            if key.text not in world.kinds and key.text not in ("unavailable", "fixed", "parts", "attends"):
+                words.update(node.text for node in resources.walk(expr) if isinstance(node, tree.Name))
+    return words
+
+
+def _plans(world: World, faults: list[Diagnostic]) -> list[Plan]:
+    """Evaluates the declarations. If nothing is wrong so far, the world is complete afterwards."""
+    known = len(faults)
+    for entity in (*world.resources, *world.lessons):
+        with _noting(faults, entity.span):
+            world.settle(entity)
+            if isinstance(entity, ResourceValue):
+                resources.check_resource(world, entity)
+    if len(faults) == known:
+        with _noting(faults, Span("")):
+            occupied = resources.relate_groups(world)
+    attending: dict[LessonValue, list[ResourceValue]] = {}
+    for student in world.kinds["student"].values() if len(faults) == known else ():
+        for lesson in student.attributes["attends"]:
+            attending.setdefault(lesson, []).append(student)
+    plans = []
+    for lesson in world.lessons:
+        with _noting(faults, lesson.span):
+            plans.append(plan_lesson(world, lesson, attending.get(lesson, ())))
+    if not faults:
+        with _noting(faults, Span("")):
+            create_meetings(world, plans, occupied)
+    return plans
+
+
+def _described(compiler: Compiler, statements: Sequence[tree.Statement]) -> Grid:
+    grid = compiler.world.calendar.grid
+    periods: dict[int, dict[str, Attribute]] = {}
+    terms: dict[str, dict[str, Attribute]] = {}
+    for statement in statements:
+        if not isinstance(statement, tree.PeriodAttributes | tree.TermAttributes):
+            continue
+        codes = {key.text: compiler.compile(expr, Scope(lenient=True)) for key, expr in statement.attributes}
+        _stop_at(compiler.faults)
+        given = _plain({key: code({}) for key, code in codes.items()})
+        if isinstance(statement, tree.PeriodAttributes):
+            for number in statement.numbers:
+                periods.setdefault(number, {}).update(given)
+            continue
+        for name in statement.names:
+            if name.text not in grid.terms:
+                raise Fault(f"there is no term '{name.text}'{suggestion(name.text, grid.terms)}", name.span)
+        for term in [name.text for name in statement.names] or grid.terms:
+            terms.setdefault(term, {}).update(given)
+    return dataclasses.replace(grid, period_attributes=periods, term_attributes=terms)
+
+
+def _plain(attributes: Mapping[str, Value]) -> dict[str, Attribute]:
+    def plain(value: Value) -> Attribute:
+        if isinstance(value, tuple):
+            return tuple([plain(item) for item in value])
+        return value if isinstance(value, int | str) else show(value)
+
+    return {key: plain(value) for key, value in attributes.items()}
+
+
+def _own(world: World, entity: Entity, *more: str) -> dict[str, Attribute]:
+    """The declared attributes that are known before solving, less those that the IR holds elsewhere."""
+    keys = [key.text for key, _ in entity.declared if key.text not in ("parts", "attends")]
+    if isinstance(entity, LessonValue):
+        keys = [key for key in keys if key not in world.kinds]
+    found = {key: entity.attributes.get(key, NOTHING) for key in (*keys, *more)}
+    return _plain({key: v for key, v in found.items() if isinstance(v, int | str | tuple | Time | Entity)})
+
+
+def _model(world: World, grid: Grid, plans: Sequence[Plan], rules: Sequence[Rule]) -> Model:
+    ordered = sorted(world.resources, key=lambda resource: resource.index)
+    return Model(
+        grid,
+        tuple(
+            Resource(
+                r.kind,
+                r.name,
+                tuple(p.index for p in r.attributes["parts"]),
+                r.agenda,
+                _own(world, r),
+                r.span,
+            )
+            for r in ordered
+        ),
+        tuple(
+            Lesson(
+                plan.lesson.name,
+                plan.lesson.label,
+                tuple(resource.index for resource in fixed_resources(plan)),
+                tuple(meeting.index for meeting in plan.lesson.attributes["meetings"]),
+                _own(world, plan.lesson, "size", "per_week"),
+                plan.lesson.span,
+            )
+            for plan in plans
+        ),
+        tuple(world.meetings),
+        tuple(world.choices),
+        tuple(world.splits),
+        tuple(world.agenda_list),
+        tuple(world.graph.nodes),
+        tuple(world.graph.tables),
+        tuple(rules),
+    )
+
+
+def _relocated(model: Model, origins: Mapping[int, int]) -> Model:
+    """Spans that point into the original file."""
+
+    def moved(span: Span) -> Span:
+        return Span(span.file, origins.get(span.line, 0))
+
+    resources_ = tuple(resource._replace(span=moved(resource.span)) for resource in model.resources)
+    lessons = tuple(lesson._replace(span=moved(lesson.span)) for lesson in model.lessons)
+    spans: dict[Span, Span] = {}
+    rules = tuple(
+        rule._replace(
+            span=moved(rule.span),
+            terms=tuple(
+                Term(*term[:4], spans.get(term.span) or spans.setdefault(term.span, moved(term.span)))
+                for term in rule.terms
+            ),
+        )
+        for rule in model.rules
+    )
+    return dataclasses.replace(model, resources=resources_, lessons=lessons, rules=rules)

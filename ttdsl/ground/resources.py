@@ -1,0 +1,187 @@
+"""Declares resources and lessons by name, evaluates their attributes, and relates groups to parts."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+
+from ttdsl.errors import Diagnostic, Span, suggestion
+from ttdsl.ground.attributes import OF_MEETINGS
+from ttdsl.ground.expressions import Compiler, Scope
+from ttdsl.ground.values import NOTHING, Entity, Fault, LessonValue, ResourceValue, Value, describe
+from ttdsl.ground.world import KINDS, UnknownName, World, flat
+from ttdsl.syntax import tree
+
+_READ_ONLY = {
+    "resource": {"name", "kind", "members", "lessons", "meetings"},
+    "lesson": {"name", "kind", "meetings", "resources", "picks_term", "unprovided", *KINDS, *OF_MEETINGS}
+    - {"term", "week"},
+}
+
+
+def declare(world: World, declarations: Sequence[tree.Declaration]) -> list[Diagnostic]:
+    faults = []
+    for declaration in declarations:
+        kind, given = declaration.kind, declaration.attributes
+        group = "lesson" if kind == "lesson" else "resource"
+        seen: set[str] = set()
+        for key, _ in given:
+            if key.text in seen:
+                faults.append(Diagnostic(f"'{key.text}' is given twice", key.span))
+            elif key.text in _READ_ONLY[group]:
+                hint = f"; write '{KINDS[key.text]}', which takes a list too" if key.text in KINDS else ""
+                faults.append(Diagnostic(f"'{key.text}' is built in, and cannot be set{hint}", key.span))
+            seen.add(key.text)
+        world.declared[group] |= seen
+        for name in declaration.names:
+            if not name.text.strip():
+                faults.append(Diagnostic("a name cannot be empty", name.span))
+            elif kind == "lesson":
+                lesson = LessonValue(kind, name.text, name.span, len(world.lessons), given, label=name.text)
+                world.lessons.append(lesson)
+                world.lessons_named.setdefault(name.text, []).append(lesson)
+            elif earlier := world.kinds.setdefault(kind, {}).get(name.text):
+                faults.append(
+                    Diagnostic(f"the {kind} {name.text} is already declared at {earlier.span}", name.span)
+                )
+            else:
+                world.kinds[kind][name.text] = ResourceValue(kind, name.text, name.span, declared=given)
+                world.resources.append(world.kinds[kind][name.text])
+    return faults
+
+
+def walk(expr: tree.Expr | tree.Binder) -> Iterator[tree.Expr]:
+    """Every expression within one, itself included."""
+    stack = [expr]
+    while stack:
+        node = stack.pop()
+        if isinstance(node, tree.Expr):
+            yield node
+        if isinstance(node, tree.Listed):
+            stack += reversed(node.items)
+        elif not isinstance(node, tree.Name | tree.Constant):
+            for member in fields(node):
+                child = getattr(node, member.name)
+                children = child if isinstance(child, list) else [child]
+                stack += [one for one in children if isinstance(one, tree.Expr | tree.Binder)]
+
+
+def place(entity: Entity, key: str, name: str | None = None) -> Span:
+    """Where an entity's attribute is given, or a name within it."""
+    for given, expr in entity.declared:
+        if given.text == key:
+            named = (node.span for node in walk(expr) if isinstance(node, tree.Name) and node.text == name)
+            return next(named, expr.span)
+    return entity.span
+
+
+@contextmanager
+def reading(entity: Entity, key: str) -> Iterator[Value]:
+    """The attribute's value. A fault in using it is placed where it was given."""
+    try:
+        yield entity.attributes.get(key, NOTHING)
+    except Fault as fault:
+        raise fault.at(place(entity, key, fault.name if isinstance(fault, UnknownName) else None)) from None
+
+
+def count_of(entity: Entity, key: str, default: int, least: int = 0) -> int:
+    with reading(entity, key) as value:
+        if value is not NOTHING and (type(value) is not int or value < least):
+            found = value if type(value) is int else describe(value)
+            raise Fault(f"'{key}' is a number from {least} up, not {found}")
+    return default if value is NOTHING else int(value)
+
+
+def settler(compiler: Compiler) -> None:
+    """Lets one declaration read another's attributes, in whichever order they stand."""
+    done: set[Entity] = set()
+    busy: set[Entity] = set()
+    scope = Scope(lenient=True)
+
+    def settle(entity: Entity) -> None:
+        if entity in done:
+            return
+        if entity in busy:
+            raise Fault(f"the attributes of {entity.name} depend on themselves")
+        busy.add(entity)
+        try:
+            for key, expr in entity.declared:
+                known = len(compiler.faults)
+                code = compiler.compile(expr, scope)
+                if len(compiler.faults) == known and (value := code({})) is not NOTHING:
+                    entity.attributes[key.text] = value
+        finally:
+            done.add(entity)
+
+    compiler.world.settle = settle
+
+
+def check_resource(world: World, resource: ResourceValue) -> None:
+    """Gives the attributes that have a meaning their proper values."""
+    found = resource.attributes
+    found["at_once"] = count_of(resource, "at_once", 1, least=1)
+    for key in ("size", "seats"):
+        count_of(resource, key, 0)
+    with reading(resource, "unavailable") as value:
+        found["unavailable"] = world.time(value)
+    with reading(resource, "parts") as value:
+        found["parts"] = tuple(dict.fromkeys(_part(world, resource, name) for name in flat(value)))
+    if "features" in found:
+        found["features"] = tuple(flat(found["features"]))
+    if resource.kind == "student":
+        with reading(resource, "class") as value:
+            classes = tuple(world.resource("class", name) for name in flat(value))
+            found["class"] = classes[0] if len(classes) == 1 else classes
+        with reading(resource, "attends") as value:
+            found["attends"] = tuple(lesson for name in flat(value) for lesson in world.named_lessons(name))
+
+
+def _part(world: World, whole: ResourceValue, name: Value) -> ResourceValue:
+    if type(name) is ResourceValue:
+        return name
+    student = (
+        whole.kind == "class" and str(name) in world.kinds["student"].keys() - world.kinds["class"].keys()
+    )
+    return world.resource("student" if student else whole.kind, name)
+
+
+def relate_groups(world: World) -> dict[ResourceValue, tuple[ResourceValue, ...]]:
+    """For each resource, all that a meeting of it occupies: itself, its parts, and theirs."""
+    enrolled: dict[ResourceValue, list[ResourceValue]] = {}
+    for student in world.kinds["student"].values():
+        for group in flat(student.attributes["class"]):
+            enrolled.setdefault(group, []).append(student)
+    for group, students in enrolled.items():
+        group.attributes["parts"] = tuple(dict.fromkeys([*group.attributes["parts"], *students]))
+    occupied: dict[ResourceValue, tuple[ResourceValue, ...]] = {}
+
+    def below(resource: ResourceValue, path: tuple[ResourceValue, ...]) -> tuple[ResourceValue, ...]:
+        if resource in path or len(path) > 50:
+            problem = "is a part of itself" if resource in path else "is nested more than 50 deep"
+            raise Fault(f"{resource.name} {problem}", place(path[-1], "parts"))
+        if resource not in occupied:
+            inner = [one for part in resource.attributes["parts"] for one in below(part, (*path, resource))]
+            occupied[resource] = tuple(dict.fromkeys([resource, *inner]))
+        return occupied[resource]
+
+    for resource in world.resources:
+        inside = below(resource, ())
+        resource.attributes["members"] = tuple(one for one in inside if not one.attributes["parts"])
+        if away := resource.attributes["unavailable"]:
+            for part in inside[1:]:
+                part.attributes["unavailable"] = world.time((part.attributes["unavailable"], away))
+    return occupied
+
+
+def misspelt_attributes(
+    world: World, read: set[str], meaningful: dict[str, frozenset[str]]
+) -> list[Diagnostic]:
+    """Warns of an attribute that no rule reads and that is nearly one with a meaning."""
+    warnings, seen = [], set(read)
+    for entity in (*world.resources, *world.lessons):
+        known = meaningful["lesson" if entity.kind == "lesson" else "resource"]
+        for key, _ in entity.declared:
+            if key.text not in seen and key.text not in known:
+                seen.add(key.text)
+                if hint := suggestion(key.text, known, closeness=0.8):
+                    warnings.append(Diagnostic(f"no rule reads the attribute '{key.text}'{hint}", key.span))
+    return warnings

@@ -1,0 +1,198 @@
+"""Grounds hard and soft rules into terms, one for each binding of their loops."""
+
+import copy
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+from ttdsl.errors import Diagnostic, Span, suggestion
+from ttdsl.ground import logic, numbers
+from ttdsl.ground.attributes import attribute
+from ttdsl.ground.expressions import BinderCode, Code, Compiler, Env, Scope, Usage
+from ttdsl.ground.library import prelude
+from ttdsl.ground.values import Entity, Fault, ResourceValue, Time, Value, show
+from ttdsl.ground.world import MAX_NUMBER, World
+from ttdsl.ir.model import Rule, Subject, Term
+from ttdsl.syntax import tree
+from ttdsl.syntax.names import normal
+
+MAX_TERMS = 2_000_000
+PHYSICAL = ("Every meeting is placed", "No double booking")
+
+
+class _Clause(NamedTuple):
+    """One requirement of a rule, under all the loops around it."""
+
+    binders: list[BinderCode]
+    body: Code
+    weight: Code | None
+    usages: dict[str, Usage]
+    span: Span
+
+
+class Checked(NamedTuple):
+    statement: tree.RuleStatement
+    clauses: list[_Clause]
+    physical: bool
+    built_in: bool  # its body is the prelude's
+
+
+def check_rules(compiler: Compiler, statements: Sequence[tree.Statement]) -> list[Checked]:
+    """The rules in force: the always-on ones that the file leaves alone, then the file's."""
+    always_on = {rule.title: rule for rule in prelude()}
+    own = [statement for statement in statements if isinstance(statement, tree.RuleStatement)]
+    titles = {*always_on, *(normal(rule.title) for rule in own)}
+    ignored = set()
+    for statement in statements:
+        if isinstance(statement, tree.Ignore):
+            ignored.add(title := normal(statement.title))
+            if title not in titles:
+                compiler.faults.append(
+                    Diagnostic(f"there is no rule '{title}'{suggestion(title, titles)}", statement.span)
+                )
+    replaced = {rule.instead.text if rule.instead else rule.title for rule in own}
+    kept = [rule for title, rule in always_on.items() if title not in replaced]
+    checked = []
+    for rule in (*kept, *own):
+        origin = always_on.get(rule.instead.text if rule.instead else rule.title)
+        if origin is None and (rule.instead or rule.body is None):
+            title, span = (rule.instead.text, rule.instead.span) if rule.instead else (rule.title, rule.span)
+            problem = "is not always on" if rule.instead else "needs a ':' and a body"
+            compiler.faults.append(
+                Diagnostic(f"the rule '{title}' {problem}{suggestion(title, always_on)}", span)
+            )
+        elif normal(rule.title) not in ignored:
+            built_in = rule.body is None or rule is origin
+            body = origin.body if origin and built_in else rule.body
+            assert body is not None
+            clauses = list(_clauses(compiler, body, rule.weight, [], Scope(in_library=built_in)))
+            checked.append(Checked(rule, clauses, origin is not None and origin.title in PHYSICAL, built_in))
+    return checked
+
+
+def _clauses(
+    compiler: Compiler, body: tree.Expr, weight: tree.Expr | None, binders: list[BinderCode], scope: Scope
+) -> Iterator[_Clause]:
+    if isinstance(body, tree.Block):
+        for inner in body.bodies:
+            yield from _clauses(compiler, inner, weight, binders, scope)
+    elif isinstance(body, tree.Loop):
+        more, scope = compiler.binders(body.binders, scope)
+        yield from _clauses(compiler, body.body, weight, binders + more, scope)
+    else:
+        usages = {name: Usage() for name in scope.variables}
+        code = compiler.compile(body, Scope(usages, in_library=scope.in_library))
+        price = weight and compiler.compile(weight, Scope({name: Usage() for name in usages}))
+        yield _Clause(
+            binders, code, price, {name: usage for name, usage in usages.items() if usage.used}, body.span
+        )
+
+
+def ground_rule(compiler: Compiler, checked: Checked, file: str, room: int) -> tuple[Rule, bool]:
+    """The rule, of `room` terms at most, and whether it has any binding."""
+    world, statement = compiler.world, checked.statement
+    span = Span(file) if statement in prelude() else statement.span
+    terms: list[Term] = []
+    applies = False
+    for clause in checked.clauses:
+        try:
+            for term in _terms(compiler, clause, span if checked.built_in else None):
+                applies = True
+                if term.weight and term.node != world.graph.zero:
+                    terms.append(term)
+                    if len(terms) > room:
+                        raise Fault(f"this takes the model past the limit of {MAX_TERMS:,} terms")
+        except Fault as fault:
+            raise Fault(fault.message, span) if checked.built_in else fault.at(clause.span) from None
+    if statement.exceptions is not None:
+        terms = _with_exceptions(world, terms, statement.exceptions, span)
+    priority = 0 if statement.hard else 1 if statement.priority is None else statement.priority
+    return Rule(statement.title, statement.hard, priority, tuple(terms), span, checked.physical), applies
+
+
+def _terms(compiler: Compiler, clause: _Clause, built_in: Span | None) -> Iterator[Term]:
+    world = compiler.world
+    graph = world.graph
+    names = list(dict.fromkeys(name for binder in clause.binders for name in binder.names))
+    shapes: dict[Hashable, tuple[int, list[str | int]]] = {}
+    env: Env = {}
+    world.parameters = {}
+    for guard in compiler.bindings(clause.binders, env, graph.one) if clause.binders else [graph.one]:
+        # The loops' own tests may have read agendas; those keep their numbers in every term.
+        around = world.parameters
+        world.parameters = dict(around)
+        node, agendas = _body(world, clause, env, shapes if not around else None)
+        weight = numbers.whole(world, clause.weight(env)) if clause.weight else 1
+        world.parameters = around
+        node = node if guard == graph.one else graph.multiply(guard, node)
+        if not 0 <= weight * max(1, graph.nodes[node].high) <= MAX_NUMBER:
+            raise Fault("a weight cannot be negative" if weight < 0 else "this rule's cost can get too large")
+        values = [env[name] for name in names]
+        span = clause.span
+        if built_in:  # its own text is no help to the user; the declaration that it acts on is
+            span = values[0].span if isinstance(values[0], Entity) else built_in
+        about = tuple([_subject(world, name, value) for name, value in zip(names, values, strict=True)])
+        yield Term(node, agendas, weight, about, span)
+
+
+def _body(
+    world: World, clause: _Clause, env: Env, shapes: dict[Hashable, tuple[int, list[str | int]]] | None
+) -> tuple[int, tuple[int, ...]]:
+    """The violations and their agendas. Resources that the body cannot tell apart share one grounding."""
+    alike: dict[str, ResourceValue] = {}
+    key: list[Hashable] = []
+    for name, usage in clause.usages.items() if shapes is not None else ():
+        value = env[name]
+        if type(value) is str and not usage.opaque and len(found := world.meanings(value)) == 1:
+            value = found[0]
+        if type(value) is ResourceValue and not usage.opaque:
+            alike[name] = value
+            key.append(tuple([_peek(world, value, read) for read in usage.attributes]))
+        else:
+            key.append((type(value), value))
+    shape = shapes.get(tuple(key)) if shapes and alike else None
+    if shape is None:
+        # Copies, so that the agenda of a variable is told from that of the same resource named outright.
+        stand_ins = {name: copy.copy(resource) for name, resource in alike.items()}
+        node = logic.amount(world, logic.requirement(clause.body({**env, **stand_ins})))
+        variables: dict[Value, str] = {resource: name for name, resource in stand_ins.items()}
+        shape = node, [variables.get(p) or (p if isinstance(p, int) else p.agenda) for p in world.parameters]
+        if shapes is not None and alike:
+            shapes[tuple(key)] = shape
+    return shape[0], tuple([alike[p].agenda if isinstance(p, str) else p for p in shape[1]])
+
+
+def _peek(world: World, resource: ResourceValue, name: str) -> Value:
+    """The body may read the attribute only for other kinds of value, so its absence is no fault here."""
+    try:
+        return attribute(world, resource, name)
+    except Fault:
+        return None
+
+
+def _subject(world: World, variable: str, value: Value) -> Subject:
+    key = ("subject", variable, type(value), value)
+    if key not in world.memo:
+        if type(value) is str and len(found := world.meanings(value)) == 1 and type(found[0]) is not tuple:
+            value = found[0]
+        kind, index = "other", -1
+        if isinstance(value, Entity):
+            kind, index = "resource" if isinstance(value, ResourceValue) else value.kind, value.index
+        elif isinstance(value, Time) and value.kind in ("day", "slot"):
+            kind, index = value.kind, value.number - 1
+        world.memo[key] = Subject(variable, kind, index, show(value))
+    subject: Subject = world.memo[key]
+    return subject
+
+
+def _with_exceptions(world: World, terms: list[Term], allowed: int, span: Span) -> list[Term]:
+    """One term that counts the broken bindings beyond those allowed."""
+    graph = world.graph
+    if len({term.weight for term in terms}) > 1:
+        raise Fault("a rule with exceptions has one weight for all its bindings", span)
+    agendas: dict[int, int] = {}
+    broken = []
+    for term in terms:
+        numbering = [agendas.setdefault(agenda, len(agendas)) for agenda in term.agendas]
+        broken.append(graph.at_least(graph.renumbered(term.node, numbering), 1))
+    node = graph.positive(graph.linear([(1, one) for one in broken], -allowed))
+    return [] if node == graph.zero else [Term(node, tuple(agendas), terms[0].weight, (), span)]

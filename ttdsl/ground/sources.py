@@ -1,0 +1,78 @@
+"""Gathers the statements of a text and of the files that it names."""
+
+import unicodedata
+from pathlib import Path
+
+from ttdsl.errors import Diagnostic, InputError, Span
+from ttdsl.files import decode, read_bytes
+from ttdsl.syntax import tree
+from ttdsl.syntax.parser import parse
+
+MAX_FILES = 100
+MAX_TEXT = 20_000_000
+
+
+class Sources:
+    """`within` is the folder that other files may be read from; None allows none."""
+
+    def __init__(self, within: Path | None, encoding: str | None) -> None:
+        self._within, self._encoding = within, encoding
+        self._seen: set[Path] = set()
+        self._texts: dict[str, list[str]] = {}
+        self.statements: list[tree.Statement] = []
+        self.faults: list[Diagnostic] = []
+
+    def add(self, text: str, file: str, beside: Path | None) -> None:
+        if len(text) > MAX_TEXT:
+            raise InputError(f"is longer than the limit of {MAX_TEXT:,} characters", Span(file))
+        text = unicodedata.normalize("NFC", text).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        self._texts[file] = text.split("\n")
+        if beside is not None:
+            self._seen.add((beside / Path(file).name).resolve())
+        statements, faults = parse(text, file)
+        self.faults += faults
+        for statement in statements:
+            try:
+                self._take(statement, beside)
+            except InputError as error:
+                self.faults += error.diagnostics
+
+    def quoting(self, fault: Diagnostic) -> Diagnostic:
+        """The fault with the line that it points into."""
+        lines = self._texts.get(fault.span.file, []) if fault.span else []
+        if not fault.span or not 0 < fault.span.line <= len(lines):
+            return fault
+        return Diagnostic(fault.message, fault.span, lines[fault.span.line - 1])
+
+    def _take(self, statement: tree.Statement, beside: Path | None) -> None:
+        if isinstance(statement, tree.Include):
+            path = self._allowed(statement.path, statement.span, beside)
+            if path.resolve() not in self._seen:
+                if len(self._seen) >= MAX_FILES:
+                    raise InputError(f"more than the limit of {MAX_FILES} files are included", statement.span)
+                self._seen.add(path.resolve())
+                self.add(decode(read_bytes(path), str(path), self._encoding), str(path), path.parent)
+        elif isinstance(statement, tree.Table):
+            from ttdsl.syntax.sheets import read_declarations
+
+            path = self._allowed(statement.path, statement.span, beside)
+            self.statements += read_declarations(statement, path, self._encoding)
+        else:
+            self.statements.append(statement)
+
+    def _allowed(self, name: str, span: Span, beside: Path | None) -> Path:
+        if self._within is None or beside is None:
+            raise InputError(
+                "this text may read no files; the program that loads it must allow a folder", span
+            )
+        path = beside / name.replace("\\", "/")
+        try:
+            inside = path.resolve().is_relative_to(self._within.resolve())
+            exists = inside and path.is_file()
+        except (OSError, ValueError, RuntimeError):
+            inside, exists = True, False
+        if not inside:
+            raise InputError(f"'{name}' is outside the folder that this text may read", span)
+        if not exists:
+            raise InputError(f"there is no file '{name}'", span)
+        return path

@@ -1,0 +1,174 @@
+"""The syntax tree. Nothing changes a node once the parser has made it."""
+
+from dataclasses import dataclass
+
+from ttdsl.errors import Span
+
+
+@dataclass(slots=True, eq=False)
+class Expr:
+    span: Span
+
+
+@dataclass(slots=True, eq=False)
+class Constant(Expr):
+    value: int | bool | None
+
+
+@dataclass(slots=True, eq=False)
+class Name(Expr):
+    text: str
+    quoted: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class TimeName(Expr):
+    """`Mon 1`, `Spring Fri 5..6`, `periods 5..6`: what the names and the periods have in common."""
+
+    names: list[Name]
+    periods: range | None
+
+
+@dataclass(slots=True, eq=False)
+class Listed(Expr):
+    items: list[Expr]
+
+
+@dataclass(slots=True, eq=False)
+class Binder:
+    names: list[Name]
+    unpack: bool
+    source: Expr
+    test: Expr | None
+
+
+@dataclass(slots=True, eq=False)
+class Comprehension(Expr):
+    binders: list[Binder]
+    value: Expr | None
+
+
+@dataclass(slots=True, eq=False)
+class Loop(Expr):
+    binders: list[Binder]
+    body: Expr
+
+
+@dataclass(slots=True, eq=False)
+class Block(Expr):
+    bodies: list[Expr]
+
+
+@dataclass(slots=True, eq=False)
+class Call(Expr):
+    name: str
+    args: list[Expr]
+
+
+@dataclass(slots=True, eq=False)
+class Member(Expr):
+    owner: Expr
+    name: str
+
+
+@dataclass(slots=True, eq=False)
+class Operation(Expr):
+    """`and` and `or` take any number of operands, `not` and `negative` one, the others two."""
+
+    operator: str
+    operands: list[Expr]
+
+
+@dataclass(slots=True, eq=False)
+class Conditional(Expr):
+    test: Expr
+    then: Expr
+    otherwise: Expr | None
+
+
+@dataclass(slots=True, eq=False)
+class OneOf(Expr):
+    options: Expr
+    optional: bool
+    per: str | None
+
+
+@dataclass(slots=True, eq=False)
+class Statement:
+    span: Span
+
+
+Attributes = list[tuple[Name, Expr]]
+
+
+@dataclass(slots=True, eq=False)
+class Sequence(Statement):
+    keyword: str  # days, terms or weeks
+    names: list[Name]
+
+
+@dataclass(slots=True, eq=False)
+class Periods(Statement):
+    numbers: list[int]
+    days: list[Name]
+
+
+@dataclass(slots=True, eq=False)
+class Breaks(Statement):
+    numbers: list[int]
+
+
+@dataclass(slots=True, eq=False)
+class PeriodAttributes(Statement):
+    numbers: list[int]
+    attributes: Attributes
+
+
+@dataclass(slots=True, eq=False)
+class TermAttributes(Statement):
+    names: list[Name]
+    attributes: Attributes
+
+
+@dataclass(slots=True, eq=False)
+class Declaration(Statement):
+    kind: str  # lesson, or a kind of resource
+    names: list[Name]
+    attributes: Attributes
+
+
+@dataclass(slots=True, eq=False)
+class Table(Statement):
+    kind: str
+    path: str
+    sheet: str | None
+    columns: Attributes
+
+
+@dataclass(slots=True, eq=False)
+class Include(Statement):
+    path: str
+
+
+@dataclass(slots=True, eq=False)
+class Ignore(Statement):
+    title: str
+
+
+@dataclass(slots=True, eq=False)
+class Definition(Statement):
+    keyword: str  # let, times or rule
+    name: str
+    parameters: list[Name]
+    body: Expr
+
+
+@dataclass(slots=True, eq=False)
+class RuleStatement(Statement):
+    title: str
+    hard: bool
+    weight: Expr | None
+    priority: int | None
+    exceptions: int | None
+    instead: Name | None
+    body: Expr | None
