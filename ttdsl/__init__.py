@@ -1,6 +1,62 @@
-"""A rule language for timetables, and its compiler."""
+"""A rule language for timetables, and its compiler.
 
+model = ttdsl.load("school.tt")
+result = ttdsl.solve(model, time_limit=10)
+ttdsl.save_timetable(model, result.timetable, "school.html")
+"""
+
+import importlib
 import pkgutil
+import typing
 
 # Lets an installed copy be imported from the checkout's root, where two sub-packages lie elsewhere.
 __path__ = pkgutil.extend_path(__path__, __name__)
+
+# Each public name, by its module. A module is imported on first use, so that the command starts quickly.
+_EXPORTS = {
+    "api": ("Progress", "Result", "load_timetable", "save_timetable", "score", "solve"),
+    "building": ("Expression", "build"),
+    "compiling": ("compile",),
+    "errors": ("Error", "InputError", "InternalError"),
+    "ir.evaluate": ("RuleScore", "Score", "Violation"),
+    "ir.model": ("Model",),
+    "loading": ("load", "loads"),
+    "timetable": ("Placement", "Timetable"),
+}
+
+if typing.TYPE_CHECKING:
+    from ttdsl.api import Progress as Progress
+    from ttdsl.api import Result as Result
+    from ttdsl.api import load_timetable as load_timetable
+    from ttdsl.api import save_timetable as save_timetable
+    from ttdsl.api import score as score
+    from ttdsl.api import solve as solve
+    from ttdsl.building import Expression as Expression
+    from ttdsl.building import build as build
+    from ttdsl.compiling import compile as compile
+    from ttdsl.errors import Error as Error
+    from ttdsl.errors import InputError as InputError
+    from ttdsl.errors import InternalError as InternalError
+    from ttdsl.ir.evaluate import RuleScore as RuleScore
+    from ttdsl.ir.evaluate import Score as Score
+    from ttdsl.ir.evaluate import Violation as Violation
+    from ttdsl.ir.model import Model as Model
+    from ttdsl.loading import load as load
+    from ttdsl.loading import loads as loads
+    from ttdsl.timetable import Placement as Placement
+    from ttdsl.timetable import Timetable as Timetable
+
+    __version__: str
+else:
+    __all__ = sorted(name for names in _EXPORTS.values() for name in names)
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("ttdsl")
+        for module, names in _EXPORTS.items():
+            if name in names:
+                return getattr(importlib.import_module(f"ttdsl.{module}"), name)
+        raise AttributeError(f"module 'ttdsl' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,178 @@
+"""The flags that commands share: each `add_...` declares some, and the function after it reads them."""
+
+import argparse
+import os
+import sys
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from ttdsl import api
+from ttdsl.backends.registry import BUILT_IN
+from ttdsl.cli import console
+from ttdsl.errors import InputError, Span
+from ttdsl.ir.model import Model
+from ttdsl.loading import load
+from ttdsl.reports import files, views
+from ttdsl.reports.report import Report, left_out_text
+from ttdsl.timetable import Timetable
+
+
+def add_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a .tt, .fet, .xml, .ctt, .ectt or .tim file")
+    add_reading(parser)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading")
+    group.add_argument("--encoding", metavar="NAME", help="of text that is not Unicode: cp932, cp1252, ...")
+    group.add_argument("--instance", metavar="ID", help="which instance of an XHSTT archive")
+    group.add_argument(
+        "--skip-unsupported", action="store_true", help="go on without constraints that ttdsl cannot state"
+    )
+
+
+def load_model(args: argparse.Namespace) -> Model:
+    """Also prints the file's warnings, and what was left out of it."""
+    model = load(
+        args.file, encoding=args.encoding, instance=args.instance, skip_unsupported=args.skip_unsupported
+    )
+    for warning in model.source.warnings:
+        console.note(f"warning: {warning}")
+    if model.source.left_out:
+        console.note(f"warning: {left_out_text(model)}")
+    return model
+
+
+def add_timetable(parser: argparse.ArgumentParser, *names: str) -> None:
+    """One positional argument for each name (by default `timetable`), and `--solution`."""
+    for name in names or ["timetable"]:
+        parser.add_argument(name, metavar=name.upper(), help=".json, .csv, .xlsx, .sln, .sol, .xml or .fet")
+    parser.add_argument("--solution", metavar="ID", help="which solution of an XHSTT archive: name or number")
+
+
+def load_timetable(model: Model, args: argparse.Namespace, path: str | None = None) -> Timetable:
+    return api.load_timetable(model, path or args.timetable, encoding=args.encoding, solution=args.solution)
+
+
+def add_time_limit(parser: argparse.ArgumentParser, default: float = api.DEFAULT_TIME_LIMIT) -> None:
+    parser.add_argument(
+        "--time-limit",
+        type=_seconds,
+        default=default,
+        metavar="SECONDS",
+        help=f"wall time for the whole command (default {default:g})",
+    )
+
+
+def _seconds(text: str) -> float:
+    try:
+        if float(text) > 0:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"takes a number of seconds above 0, not '{text}'")
+
+
+def time_left(args: argparse.Namespace, model: Model | None = None) -> float:
+    """What is left of `--time-limit`. With `model`, less the time to score, write and print a timetable."""
+    left = float(args.started + args.time_limit - time.monotonic())
+    if model is not None:
+        terms = sum(len(rule.terms) for rule in model.rules)
+        outputs = [path.lower() for path in getattr(args, "output", None) or ()]
+        pages = sum(path.endswith((".html", ".ics")) + 4 * path.endswith(".xlsx") for path in outputs)
+        closing = 0.25 + 3e-5 * terms * (1 + bool(pages)) + (1 + pages) * (0.1 + 3e-4 * len(model.meetings))
+        left -= min(closing, left / 4)
+    return max(0.0, left)
+
+
+def add_solver(parser: argparse.ArgumentParser, backend: str = "auto") -> None:
+    parser.add_argument(
+        "--backend", default=backend, metavar="B", help=f"{'|'.join(BUILT_IN)} (default {backend})"
+    )
+    add_time_limit(parser)
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for random choices (default 0)")
+    parser.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all, up to 8)")
+    add_set(parser)
+
+
+def solver_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """Keywords for `api.solve` or `runner.run`: backend, seed, workers and options."""
+    api.check_limits(args.time_limit, args.seed, args.workers)
+    workers = args.workers or api.default_workers()
+    return {"backend": args.backend, "seed": args.seed, "workers": workers, "options": options(args.set)}
+
+
+def add_set(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="a backend's own option"
+    )
+
+
+def options(settings: Iterable[str]) -> dict[str, str]:
+    found = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not (key and equals):
+            raise InputError(f"--set takes KEY=VALUE, not '{setting}'")
+        found[key.strip()] = value.strip()
+    return found
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+
+
+def add_outputs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="OUT",
+        help="save the timetable: .json (the one to keep), .html, .xlsx, .csv, .ics, or the input's own "
+        ".sln, .sol, .xml or .fet; may be repeated",
+    )
+    parser.add_argument(
+        "--show",
+        action="append",
+        metavar="WHO",
+        help="grids to print: a name, KIND:NAME, classes, teachers, rooms, school or none; may be repeated",
+    )
+
+
+def check_outputs(model: Model, args: argparse.Namespace) -> None:
+    """Call before a search, so that no result is lost to a slip in `-o` or `--show`."""
+    for path in args.output:
+        check_not_input(path, args)
+        files.check_output(model, path)
+    views.select(model, args.show or ())
+
+
+def check_not_input(path: str, args: argparse.Namespace) -> None:
+    if os.path.exists(path) and os.path.samefile(path, args.file):
+        raise InputError("is the input file; save under another name", Span(path))
+
+
+def write_outputs(report: Report, args: argparse.Namespace) -> None:
+    """An output that fails does not keep the others from being written."""
+    faults = []
+    for path in args.output:
+        try:
+            files.write(report, path)
+            console.note(f"Saved {path}" + ("" if report.score.valid else f" ({report.verdict})"))
+        except InputError as error:
+            faults += error.diagnostics
+    if faults:
+        raise InputError(faults)
+
+
+def show_report(report: Report, args: argparse.Namespace, *, grids: bool = True) -> None:
+    """The grids that `--show` asks for (without it, the default ones if `grids`), then the cost by rule."""
+    from ttdsl.reports import terminal
+
+    with console.reader_may_leave(sys.stdout):
+        out = terminal.console(sys.stdout)
+        if grids or args.show:
+            terminal.print_grids(out, report, views.select(report.model, args.show) if args.show else None)
+        terminal.print_costs(out, report.score)

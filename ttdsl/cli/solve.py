@@ -1,0 +1,137 @@
+"""Find the best timetable, print it and save it. Ctrl-C ends the search and keeps the best so far."""
+
+import argparse
+import threading
+import time
+
+from ttdsl import api
+from ttdsl.cli import console, flags
+from ttdsl.cli.watch import Watch, finishing
+from ttdsl.ir.model import Model
+from ttdsl.matching import match
+from ttdsl.reports.report import Report, left_out_text, score_data, violation_lines
+from ttdsl.reports.wording import cost_text, counted
+from ttdsl.timetable import Timetable, document
+
+READING_GRACE = 1.0  # seconds: under a tiny limit, a fault in the file is still the better answer
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_file(parser)
+    flags.add_solver(parser)
+    parser.add_argument("--first", action="store_true", help="stop at the first complete valid timetable")
+    parser.add_argument("--start", metavar="TIMETABLE", help="search from an earlier timetable")
+    flags.add_outputs(parser)
+    parser.add_argument(
+        "--nearest",
+        action="store_true",
+        help="if none is valid, show and save the nearest, marked as invalid",
+    )
+    flags.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = flags.solver_settings(args)
+    model = _load_in_time(args)
+    if model is None:
+        return _report(
+            args, None, api.Result("unknown", None, None, None, None, None, args.backend, 0, False, {})
+        )
+    flags.check_outputs(model, args)
+    start = _start(model, args)
+    watch = Watch(model, args.output, args.started, args.started + args.time_limit)
+    with watch.running():
+        result = api.solve(
+            model,
+            time_limit=flags.time_left(args, model),
+            first=args.first,
+            start=start,
+            progress=watch,
+            stop=watch.stop,
+            **settings,
+        )
+    return _report(args, model, result)
+
+
+def _load_in_time(args: argparse.Namespace) -> Model | None:
+    """None if reading alone outlasts the time limit."""
+    ended: list[Model | Exception] = []
+
+    def load() -> None:
+        try:
+            ended.append(flags.load_model(args))
+        except Exception as error:
+            ended.append(error)
+
+    thread = threading.Thread(target=load, daemon=True)
+    thread.start()
+    thread.join(min(max(flags.time_left(args), READING_GRACE), threading.TIMEOUT_MAX))
+    if not ended:
+        console.note(f"The time limit came while {args.file} was still being read.")
+        return None
+    if isinstance(ended[0], Exception):
+        raise ended[0]
+    return ended[0]
+
+
+def _start(model: Model, args: argparse.Namespace) -> Timetable | None:
+    if args.start is None:
+        return None
+    start = api.load_timetable(model, args.start, encoding=args.encoding)
+    unmatched = match(model, start).unmatched
+    for line in unmatched[:10]:
+        console.note(f"warning: {args.start}: {line}")
+    if len(unmatched) > 10:
+        console.note(f"warning: {args.start}: {len(unmatched) - 10} more entries no longer fit")
+    return start
+
+
+def _report(args: argparse.Namespace, model: Model | None, result: api.Result) -> int:
+    """Files first: they matter most, and printing can block."""
+    report = None
+    with finishing():
+        kept = result.timetable or (result.nearest if args.nearest else None)
+        if model and kept:
+            report = Report.of(model, kept, result.score)
+            flags.write_outputs(report, args)
+        elif args.output:
+            hint = "; --nearest would save the nearest timetable" if result.nearest else ""
+            console.note(f"Nothing was saved{hint}.")
+    if args.json:
+        console.say_json(_data(args, model, result))
+        return console.EXIT_STATUS[result.status]
+    if report:
+        flags.show_report(report, args)
+    if result.score and not result.score.valid:
+        console.say(
+            f"The nearest timetable is NOT VALID: {counted(result.score.hard_violations, 'hard violation')}."
+        )
+        console.say("\n".join(f"  {line}" for line in violation_lines(result.score, hard_only=True, most=10)))
+    if model and model.source.left_out:
+        console.say(left_out_text(model))
+    console.say(f"{_verdict(result)} ({result.backend}, {time.monotonic() - args.started:.1f} s)")
+    return console.EXIT_STATUS[result.status]
+
+
+def _verdict(result: api.Result) -> str:
+    if result.status == "infeasible":
+        return "infeasible: no timetable keeps every hard rule"
+    if result.cost is None:
+        return f"unknown: no valid timetable was found {'before Ctrl-C' if result.interrupted else 'in time'}"
+    bound = f", bound {cost_text(result.bound)}" if result.bound and result.status == "feasible" else ""
+    return f"{result.status}: cost {cost_text(result.cost)}{bound}"
+
+
+def _data(args: argparse.Namespace, model: Model | None, result: api.Result) -> dict[str, object]:
+    return {
+        "status": result.status,
+        "backend": result.backend,
+        "seconds": round(time.monotonic() - args.started, 3),
+        "bound": result.bound,
+        **score_data(result.score),
+        "left_out": model.source.left_out if model else [],
+        "interrupted": result.interrupted,
+        "statistics": dict(result.statistics),
+        "timetable": result.timetable and document(result.timetable),
+        "nearest": result.nearest and document(result.nearest, {"valid": False}),
+    }

@@ -1,0 +1,114 @@
+"""Follows a search: shows its progress, and saves its best timetable as it goes."""
+
+import contextlib
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+
+from ttdsl.api import Progress
+from ttdsl.cli import console
+from ttdsl.errors import Error, InputError
+from ttdsl.ir.model import Model
+from ttdsl.reports import files
+from ttdsl.reports.report import Report
+from ttdsl.reports.wording import cost_text
+
+SAVE_EVERY = 2.0  # seconds, at the least
+SAVING_SHARE = 0.02  # of the time, at the most
+LOG_EVERY = 5.0  # seconds between lines, where standard error is no terminal
+
+
+class Watch:
+    """Call it with each `Progress`. That costs the solver nothing: a thread of its own does the work."""
+
+    def __init__(self, model: Model, outputs: Sequence[str], started: float, deadline: float) -> None:
+        self.stop = threading.Event()  # for the search
+        self._model, self._outputs, self._started, self._deadline = model, outputs, started, deadline
+        self._latest: Progress | None = None
+        self._logged: tuple[str, float] = ("", -LOG_EVERY)
+        self._saved: list[int] | None = None
+        self._next_save, self._save_takes = time.monotonic() + SAVE_EVERY, 0.0
+        self._live = sys.stderr is not None and sys.stderr.isatty()
+
+    def __call__(self, progress: Progress) -> None:
+        self._latest = progress
+        if progress.message:
+            self._note(progress.message)
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        done = threading.Event()
+
+        def follow() -> None:
+            while not done.wait(0.2):
+                self._show()
+                self._save()
+
+        thread = threading.Thread(target=follow, daemon=True)
+        thread.start()
+        try:
+            with _on_signals([signal.SIGTERM], self.stop):
+                yield
+        finally:
+            done.set()
+            thread.join()
+            self._draw("")
+
+    def _show(self) -> None:
+        latest, elapsed = self._latest, time.monotonic() - self._started
+        state = "searching"
+        if latest and latest.cost is not None:
+            state = f"cost {cost_text(latest.cost)}" if latest.cost else "valid"
+            state += f", bound {cost_text(latest.bound)}" if latest.bound and any(latest.bound) else ""
+        if self._live:
+            self._draw(f"{elapsed:6.1f} s  {state}  (Ctrl-C stops and keeps the best)")
+        elif state != self._logged[0] and (
+            elapsed >= self._logged[1] + LOG_EVERY or self._logged[0] == "searching"
+        ):
+            self._logged = state, elapsed
+            console.note(f"{elapsed:6.1f} s  {state}")
+
+    def _draw(self, line: str) -> None:
+        if self._live:
+            with console.reader_may_leave(sys.stderr):
+                print(f"\r{line:79.79}\r", end="", file=sys.stderr, flush=True)
+
+    def _note(self, text: str) -> None:
+        self._draw("")
+        console.note(text)
+
+    def _save(self) -> None:
+        latest, now = self._latest, time.monotonic()
+        if not self._outputs or latest is None or latest.cost in (None, self._saved):
+            return
+        if now < self._next_save or now + 2 * self._save_takes > self._deadline:
+            return
+        try:
+            if latest.timetable is not None:
+                report = Report.of(self._model, latest.timetable)
+                for path in self._outputs:
+                    files.write(report, path)
+        except Error as error:  # the final answer meets the same checks, and they decide the exit status
+            self._note(f"warning: {'' if isinstance(error, InputError) else 'not saved: '}{error}")
+        self._saved, self._save_takes = latest.cost, time.monotonic() - now
+        self._next_save = time.monotonic() + max(SAVE_EVERY, self._save_takes / SAVING_SHARE)
+
+
+@contextlib.contextmanager
+def finishing() -> Iterator[None]:
+    """A Ctrl-C that comes just as the search ends must not cost its result."""
+    with _on_signals([signal.SIGINT, signal.SIGTERM], threading.Event()):
+        yield
+
+
+@contextlib.contextmanager
+def _on_signals(numbers: Sequence[int], event: threading.Event) -> Iterator[None]:
+    main = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, lambda *_: event.set()) for number in numbers if main}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""Timetables for people and for other programs: terminal, page, workbook, CSV, calendar, JSON."""

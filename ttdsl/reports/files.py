@@ -1,0 +1,89 @@
+"""Which extension is which format of timetable."""
+
+import importlib
+import os
+import tempfile
+from pathlib import Path
+
+from ttdsl.errors import InputError, Span, suggestion
+from ttdsl.files import decode, read_bytes, write_atomically
+from ttdsl.formats.registry import FORMATS, importer
+from ttdsl.ir.expr import ABSENT, NOBODY, UNPLACED
+from ttdsl.ir.model import Model
+from ttdsl.matching import to_timetable
+from ttdsl.reports.report import Report
+from ttdsl.timetable import Timetable
+
+# Each module has `render(report) -> bytes`.
+_WRITERS = {".json": "stored", ".html": "page", ".xlsx": "workbook", ".csv": "rows", ".ics": "calendars"}
+_FOREIGN = {suffix: name for name, (_, suffix) in FORMATS.items()}
+
+
+def read(model: Model, path: str, encoding: str | None, solution: str | None) -> Timetable:
+    """Our own formats are read without the model, so that they can be matched to a changed one."""
+    suffix = _suffix(path, [".json", ".csv", ".xlsx", *_FOREIGN], "a timetable")
+    if solution is not None and suffix != ".xml":
+        raise InputError("only an XHSTT archive has several solutions to pick from", Span(path))
+    if suffix == ".json":
+        return Timetable.from_json(decode(read_bytes(path), path, encoding), path)
+    if suffix in (".csv", ".xlsx"):
+        from ttdsl.reports.rows import read_rows
+
+        return read_rows(model, path, encoding)
+    given = {"encoding": encoding, "solution": solution}
+    options = {**model.source.options, **{key: value for key, value in given.items() if value is not None}}
+    return to_timetable(
+        model, importer(_FOREIGN[suffix]).read_timetable(model, read_bytes(path), path, options)
+    )
+
+
+def write(report: Report, path: str) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix in _WRITERS:
+        data = importlib.import_module(f"ttdsl.reports.{_WRITERS[suffix]}").render(report)
+    else:
+        data = importer(_FOREIGN[suffix]).write_timetable(report.model, report.values)
+        if suffix in (".xml", ".fet") and report.caveats:  # the other formats have no comments
+            note = " ".join("".join(filter(str.isprintable, ". ".join(report.caveats))).split("--"))
+            data += f"<!-- {note} -->\n".encode("ascii", "xmlcharrefreplace")
+    write_atomically(path, data)
+
+
+def check_output(model: Model, path: str) -> None:
+    """Raise now what `write` would raise after a long search."""
+    suffix = _suffix(path, [*_WRITERS, *_FOREIGN], "an output")
+    check_writable(path)
+    if suffix == ".ics":
+        from ttdsl.reports.dates import school_year
+
+        school_year(model)
+    elif suffix in _FOREIGN and _FOREIGN[suffix] != model.source.format:
+        if model.source.format != "tt":
+            raise InputError(f"a {suffix} file cannot hold a timetable of {model.source.file}", Span(path))
+        # A converted file may still have the shape that the format needs. Its writer knows.
+        held = {meeting for split in model.splits for meeting in split.options[0]}
+        starts = [UNPLACED if n in held or not m.optional else ABSENT for n, m in enumerate(model.meetings)]
+        importer(_FOREIGN[suffix]).write_timetable(model, (*starts, *[NOBODY] * len(model.choices)))
+
+
+def check_writable(path: str) -> None:
+    try:
+        target = Path(os.path.realpath(path))
+        if target.is_dir():
+            raise InputError("cannot be written: it is a folder", Span(path))
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError("cannot be written: it is read-only", Span(path))
+        if target.is_file() or not target.exists():
+            os.rmdir(tempfile.mkdtemp(dir=target.parent, prefix=".ttdsl-"))
+    except FileNotFoundError:
+        raise InputError("cannot be written: its folder does not exist", Span(path)) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be written: {getattr(error, 'strerror', error)}", Span(path)) from None
+
+
+def _suffix(path: str, known: list[str], what: str) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in known:
+        hint = suggestion(suffix, known) if suffix else ""
+        raise InputError(f"the extension of {what} must be one of {', '.join(known)}{hint}", Span(path))
+    return suffix

@@ -1,0 +1,101 @@
+"""Grids and costs as text."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TextIO
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ttdsl.ir.evaluate import Score
+from ttdsl.reports.report import Report
+from ttdsl.reports.views import SCHOOL, Views, period_label, short_list, weeks
+from ttdsl.reports.wording import plural, printable
+
+MAX_GRIDS = 24  # unless more are asked for
+MAX_SHARING = 4  # meetings shown in one cell of a resource's grid
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # rich would exit with the status of an internal error
+
+
+def console(stream: TextIO) -> Console:
+    return _Console(
+        file=stream, highlight=False, markup=False, emoji=False, width=None if stream.isatty() else 160
+    )
+
+
+def print_grids(out: Console, report: Report, shown: Sequence[int] | None = None) -> None:
+    """The grids of `shown`. By default those of the classes, or of the first kind that the model has."""
+    if shown is not None and not shown:
+        return
+    views, note = Views(report), ""
+    if shown is None:
+        kinds = [item for item in views.by_kind().items() if item[0] != "student"]
+        kind, shown = kinds[0] if kinds else ("", [SCHOOL])
+        if len(shown) > MAX_GRIDS:
+            note = (
+                f"These are 3 of {len(shown)} {plural(kind)}: use --show NAME, or -o timetable.html for all."
+            )
+            shown = shown[:3]
+    for resource in shown:
+        _print_grid(out, views, resource)
+    if note:
+        out.print(_text(f"{note}\n"), soft_wrap=True)
+    if unplaced := [report.model.meeting_name(meeting) for meeting in views.unplaced()]:
+        out.print(_text(f"Not placed ({len(unplaced)}): {short_list(unplaced, 20)}\n", "red"))
+
+
+def _print_grid(out: Console, views: Views, resource: int) -> None:
+    grid, held = views.model.grid, defaultdict(list)
+    for meeting in sorted(views.meetings(resource)):
+        for slot in views.slots(meeting):
+            held[slot].append(meeting)
+
+    def cell(slot: int | None) -> Text:
+        meetings = [] if slot is None else held[slot]
+        most = len(meetings) if resource == SCHOOL or len(meetings) <= MAX_SHARING else MAX_SHARING - 1
+        lines = []
+        for meeting in meetings[:most]:
+            lines.append(_text(views.subject(meeting), "bold"))
+            if details := views.lines(meeting, resource):
+                lines.append(_text(" / ".join(details), "dim"))
+        if most < len(meetings):
+            lines.append(_text(f"+{len(meetings) - most} more", "dim"))
+        return Text("\n").join(lines)
+
+    for week in weeks(grid):
+        out.print(_text(", ".join(filter(None, [views.title(resource), week.name])), "bold"), soft_wrap=True)
+        table = Table(box=box.ROUNDED, show_lines=True, border_style="dim")
+        table.add_column(justify="right", no_wrap=True, overflow="crop")
+        for day in week.days:
+            table.add_column(_text(grid.days[day].name), overflow="fold")
+        for period in week.periods:
+            label = _text(period_label(grid, period)[0])
+            table.add_row(label, *(cell(week.slots.get((day, period))) for day in week.days))
+        out.print(table, "")
+
+
+def print_costs(out: Console, score: Score) -> None:
+    """Every soft rule, and each hard rule that is broken. Of a long list, only what is broken."""
+    rules = [rule for rule in score.rules if rule.violations or not rule.hard]
+    if len(rules) > 30:
+        rules = [rule for rule in rules if rule.violations]
+    if not rules:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, border_style="dim")
+    table.add_column("Rule", overflow="fold")
+    for heading in ("Priority", "Violations", "Cost"):
+        table.add_column(heading, justify="right", overflow="fold")
+    for rule in sorted(rules, key=lambda rule: (not rule.hard, -rule.priority)):
+        figures = "hard" if rule.hard else str(rule.priority), str(rule.violations), str(rule.cost)
+        table.add_row(_text(rule.name), *figures, style="red" if rule.hard else "" if rule.cost else "dim")
+    out.print(table, "")
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(printable(text), style)
