@@ -18,7 +18,8 @@ from ttdsl.ground.values import (
     Value,
     describe,
 )
-from ttdsl.ground.world import KINDS, World
+from ttdsl.ground.world import World
+from ttdsl.syntax.names import KINDS, words
 
 OF_TIMES = frozenset(
     [
@@ -76,9 +77,9 @@ OF_LESSONS = frozenset(
         "week",
     ]
 ).union(KINDS, KINDS.values())
-OF_MEETINGS = frozenset(
-    ["day", "end", "length", "lesson", "number", "period", "slots", "start", "term", "week", "weekday"]
-)
+OF_MEETINGS = words("""
+    day end length lesson number period slots start term week weekday
+""")
 _LATE = frozenset({"meetings", "lessons", "members", "resources", *KINDS})
 
 

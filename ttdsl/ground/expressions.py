@@ -8,9 +8,9 @@ from ttdsl.errors import Diagnostic, suggestion
 from ttdsl.ground import attributes, functions, lists, logic, numbers
 from ttdsl.ground.library import library
 from ttdsl.ground.values import NOTHING, SYMBOLIC, Fault, Guarded, Offer, Pick, Value, describe
-from ttdsl.ground.world import KINDS, World
+from ttdsl.ground.world import World
 from ttdsl.syntax import tree
-from ttdsl.syntax.names import SETS
+from ttdsl.syntax.names import KINDS, SETS
 
 Env: TypeAlias = dict[str, Value]
 Code: TypeAlias = Callable[[Env], Value]

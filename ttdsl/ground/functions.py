@@ -23,7 +23,8 @@ from ttdsl.ground.values import (
     Value,
     describe,
 )
-from ttdsl.ground.world import KINDS, World, flat
+from ttdsl.ground.world import World, flat
+from ttdsl.syntax.names import KINDS
 
 
 def _placed(world: World, meeting: Value) -> Value:

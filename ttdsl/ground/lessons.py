@@ -18,8 +18,9 @@ from ttdsl.ground.values import (
     Value,
     describe,
 )
-from ttdsl.ground.world import KINDS, MAX_MEETINGS, World, flat
+from ttdsl.ground.world import MAX_MEETINGS, World, flat
 from ttdsl.ir.model import Agenda, Choice, Meeting, Split
+from ttdsl.syntax.names import KINDS
 
 _NOT_ROLES = frozenset({"term", "week", "split", "consecutive"})
 Occupied = Mapping[ResourceValue, tuple[ResourceValue, ...]]

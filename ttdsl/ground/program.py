@@ -43,6 +43,7 @@ def ground_text(
     try:
         with _without_collection():
             sources.add(text, file, beside)
+            sources.read_sheets()
             _stop_at(sources.faults)
             model, warnings = _ground(sources.statements, file)
     except InputError as error:
@@ -150,7 +151,7 @@ def _words(world: World, declarations: Sequence[tree.Declaration]) -> set[str]:
     for declaration in declarations:
         for key, expr in declaration.attributes:
             if key.text not in world.kinds and key.text not in ("unavailable", "fixed", "parts", "attends"):
-                words.update(node.text for node in resources.walk(expr) if isinstance(node, tree.Name))
+                words.update(node.text for node in tree.walk(expr) if isinstance(node, tree.Name))
     return words
 
 

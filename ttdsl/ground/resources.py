@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
 
 from ttdsl.errors import Diagnostic, Span, suggestion
 from ttdsl.ground.attributes import OF_MEETINGS
 from ttdsl.ground.expressions import Compiler, Scope
 from ttdsl.ground.values import NOTHING, Entity, Fault, LessonValue, ResourceValue, Value, describe
-from ttdsl.ground.world import KINDS, UnknownName, World, flat
+from ttdsl.ground.world import UnknownName, World, flat
 from ttdsl.syntax import tree
+from ttdsl.syntax.names import KINDS
 
 _READ_ONLY = {
     "resource": {"name", "kind", "members", "lessons", "meetings"},
@@ -49,27 +49,13 @@ def declare(world: World, declarations: Sequence[tree.Declaration]) -> list[Diag
     return faults
 
 
-def walk(expr: tree.Expr | tree.Binder) -> Iterator[tree.Expr]:
-    """Every expression within one, itself included."""
-    stack = [expr]
-    while stack:
-        node = stack.pop()
-        if isinstance(node, tree.Expr):
-            yield node
-        if isinstance(node, tree.Listed):
-            stack += reversed(node.items)
-        elif not isinstance(node, tree.Name | tree.Constant):
-            for member in fields(node):
-                child = getattr(node, member.name)
-                children = child if isinstance(child, list) else [child]
-                stack += [one for one in children if isinstance(one, tree.Expr | tree.Binder)]
-
-
 def place(entity: Entity, key: str, name: str | None = None) -> Span:
     """Where an entity's attribute is given, or a name within it."""
     for given, expr in entity.declared:
         if given.text == key:
-            named = (node.span for node in walk(expr) if isinstance(node, tree.Name) and node.text == name)
+            named = (
+                node.span for node in tree.walk(expr) if isinstance(node, tree.Name) and node.text == name
+            )
             return next(named, expr.span)
     return entity.span
 

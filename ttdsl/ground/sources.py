@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ttdsl.errors import Diagnostic, InputError, Span
 from ttdsl.files import decode, read_bytes
-from ttdsl.syntax import tree
+from ttdsl.syntax import sheets, tree
 from ttdsl.syntax.parser import parse
 
 MAX_FILES = 100
@@ -19,6 +19,7 @@ class Sources:
         self._within, self._encoding = within, encoding
         self._seen: set[Path] = set()
         self._texts: dict[str, list[str]] = {}
+        self._sheets: dict[tree.Statement, sheets.Sheet] = {}
         self.statements: list[tree.Statement] = []
         self.faults: list[Diagnostic] = []
 
@@ -37,8 +38,23 @@ class Sources:
             except InputError as error:
                 self.faults += error.diagnostics
 
+    def read_sheets(self) -> None:
+        """Puts each table's rows in its place. This comes last, as cells are read by what all files declare."""
+        if not self._sheets:
+            return
+        known = sheets.vocabulary(self.statements, list(self._sheets.values()))
+        written, self.statements = self.statements, []
+        for statement in written:
+            sheet = self._sheets.get(statement)
+            rows, faults = sheets.declarations(sheet, known) if sheet else ([statement], [])
+            self.statements += rows
+            self.faults += faults
+
     def quoting(self, fault: Diagnostic) -> Diagnostic:
-        """The fault with the line that it points into."""
+        """The fault with the line that it points into, or with its cell in words."""
+        for sheet in self._sheets.values():
+            if fault.span and fault.span.file == sheet.file:
+                return sheet.table.error(fault.message, fault.span.line, fault.span.column).diagnostics[0]
         lines = self._texts.get(fault.span.file, []) if fault.span else []
         if not fault.span or not 0 < fault.span.line <= len(lines):
             return fault
@@ -53,10 +69,11 @@ class Sources:
                 self._seen.add(path.resolve())
                 self.add(decode(read_bytes(path), str(path), self._encoding), str(path), path.parent)
         elif isinstance(statement, tree.Table):
-            from ttdsl.syntax.sheets import read_declarations
-
             path = self._allowed(statement.path, statement.span, beside)
-            self.statements += read_declarations(statement, path, self._encoding)
+            self._sheets[statement] = sheets.open_sheet(
+                statement, read_bytes(path), str(path), self._encoding
+            )
+            self.statements.append(statement)
         else:
             self.statements.append(statement)
 

@@ -21,12 +21,12 @@ from ttdsl.ground.values import (
 )
 from ttdsl.ir.graph import Graph
 from ttdsl.ir.model import Agenda, Choice, Meeting, Split
+from ttdsl.syntax.names import KINDS
 
 MAX_MEETINGS = 100_000
 MAX_STEPS = 50_000_000
 MAX_NODES = 5_000_000
 MAX_NUMBER = 2**53
-KINDS = {"teachers": "teacher", "classes": "class", "rooms": "room", "students": "student"}
 
 
 class World:

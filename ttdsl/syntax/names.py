@@ -3,9 +3,15 @@
 import re
 import unicodedata
 
-RESERVED = frozenset(
-    ["and", "else", "except", "false", "for", "if", "in", "none", "not", "or", "then", "true", "where"]
-)
+
+def words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+KINDS = {"teachers": "teacher", "classes": "class", "rooms": "room", "students": "student"}
+RESERVED = words("""
+    and else except false for if in none not or then true where
+""")
 STATEMENTS = frozenset(
     [
         "break",

@@ -11,13 +11,12 @@ import ttdsl.grammar
 from ttdsl.errors import Diagnostic, InputError, Span, suggestion
 from ttdsl.syntax import tree
 from ttdsl.syntax.lexer import statements
-from ttdsl.syntax.names import STATEMENTS, normal
+from ttdsl.syntax.names import KINDS, STATEMENTS, normal
 
 GRAMMAR_FOLDER = Path(ttdsl.grammar.__file__).parent
 AGGREGATES = frozenset({"count", "sum", "any", "all", "min", "max", "distinct"})
 MAX_PERIOD = 1000
 
-_KIND_OF_SET = {"classes": "class", **{f"{k}s": k for k in ("teacher", "room", "student", "lesson")}}
 _CLOSERS = {"_LPAR": "_RPAR", "LSQB": "_RSQB", "_LBRACE": "_RBRACE"}
 _SPELLINGS = {
     **{"NAME": "a name", "STRING": "text in quotes", "NUMBER": "a number", "_COLON": "':'", "_COMMA": "','"},
@@ -178,7 +177,7 @@ class _Builder(Transformer[Token, Any]):
         if (kind is None) == (keyword.value == "resources"):
             forms = "'teachers from \"file\"', or 'resources KIND from \"file\"' for a kind of your own"
             raise InputError(f"write {forms}", _span(keyword))
-        name = _KIND_OF_SET[keyword.value] if kind is None else normal(kind.value)
+        name = KINDS.get(keyword.value, "lesson") if kind is None else normal(kind.value)
         return tree.Table(_span(path), name, path.value, None if sheet is None else sheet.value, given or [])
 
     def include(self, path: Token) -> tree.Statement:

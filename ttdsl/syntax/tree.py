@@ -1,6 +1,7 @@
-"""The syntax tree. Nothing changes a node once the parser has made it."""
+"""The syntax tree. Nothing changes a node once its statement is complete."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
 
 from ttdsl.errors import Span
 
@@ -172,3 +173,19 @@ class RuleStatement(Statement):
     exceptions: int | None
     instead: Name | None
     body: Expr | None
+
+
+def walk(expr: Expr | Binder) -> Iterator[Expr]:
+    """Every expression within one, itself included."""
+    stack = [expr]
+    while stack:
+        node = stack.pop()
+        if isinstance(node, Expr):
+            yield node
+        if isinstance(node, Listed):
+            stack += reversed(node.items)
+        elif not isinstance(node, Name | Constant):
+            for member in fields(node):
+                child = getattr(node, member.name)
+                children = child if isinstance(child, list) else [child]
+                stack += [one for one in children if isinstance(one, Expr | Binder)]
