@@ -85,16 +85,13 @@ def translate(data: bytes, file: str, options: Mapping[str, str]) -> Translation
     out = Writer()
     if "name" in header:
         out.add(f"# {' '.join(header['name'].words)}")
-    out.add(
-        "# Curriculum-based timetabling, by the rules of ITC-2007. A course is a lesson, a curriculum a class."
-    )
+    out.add("# Curriculum-based timetabling, by ITC-2007's rules. Courses are lessons, curricula classes.")
     out.add(f"\ndays {', '.join(days)}\nperiods 1..{periods}\n")
     out.add(_RULES)
     if "min_max_daily_lectures" in header:
-        words, span = header["min_max_daily_lectures"]
-        limits = ", ".join(str(whole(word, "a limit on daily lectures", span)) for word in words)
-        out.add("# The competition's rules read neither these limits nor building, doubles and unsuitable.")
-        out.add(f"let daily_lectures = [{limits}]\n", span.line)
+        limits = " to ".join(header["min_max_daily_lectures"].words)
+        out.add("# The competition's rules do not read building, doubles and unsuitable,")
+        out.add(f"# nor the original's {limits} lectures a day for a curriculum.\n")
     for name, (words, span) in rooms.items():
         building = f", building: {quote(words[2])}" if words[2:] else ""
         out.add(f"room {quote(name)} {{ seats: {whole(words[1], 'the seats', span)}{building} }}", span.line)

@@ -179,7 +179,7 @@ def _rooms(model: Model, file: str) -> list[int]:
         roles = [[model.choice(c).role for c in model.meetings[m].choices] for m in lesson.meetings]
         if roles != [["room"]]:
             raise InputError(
-                f"a .sln file is for lessons of one meeting whose room alone is chosen, unlike {lesson.label}",
+                f"a .sln file is for single meetings with only a room to choose, unlike {lesson.label}",
                 Span(file),
             )
     return [number for number, resource in enumerate(model.resources) if resource.kind == "room"]

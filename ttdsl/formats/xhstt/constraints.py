@@ -1,0 +1,151 @@
+"""From an instance's XML to its constraints. Whatever is not standard XHSTT is refused by name."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar
+
+from ttdsl.errors import Diagnostic, InputError
+from ttdsl.formats.xhstt.elements import Fields, text
+from ttdsl.formats.xhstt.instance import Constraint, Instance, Limited, Pair
+from ttdsl.formats.xmlfile import Element
+
+Member = TypeVar("Member")
+
+
+class _Shape(NamedTuple):
+    points: str  # Event, Resource, EventGroup or EventPair
+    numbers: tuple[str, ...] = ()
+    others: tuple[str, ...] = ()
+
+
+_LIMITS = ("Minimum", "Maximum")
+_SHAPES = {
+    "AssignResource": _Shape("Event", others=("Role",)),
+    "AssignTime": _Shape("Event"),
+    "SplitEvents": _Shape("Event", ("MinimumDuration", "MaximumDuration", "MinimumAmount", "MaximumAmount")),
+    "DistributeSplitEvents": _Shape("Event", ("Duration", *_LIMITS)),
+    "PreferResources": _Shape("Event", others=("Role", "Resources", "ResourceGroups")),
+    "PreferTimes": _Shape("Event", others=("Duration", "Times", "TimeGroups")),
+    "AvoidSplitAssignments": _Shape("EventGroup", others=("Role",)),
+    "SpreadEvents": _Shape("EventGroup", others=("TimeGroups",)),
+    "LinkEvents": _Shape("EventGroup"),
+    "OrderEvents": _Shape("EventPair"),
+    "AvoidClashes": _Shape("Resource"),
+    "AvoidUnavailableTimes": _Shape("Resource", others=("Times", "TimeGroups")),
+    "LimitIdleTimes": _Shape("Resource", _LIMITS, ("TimeGroups",)),
+    "ClusterBusyTimes": _Shape("Resource", _LIMITS, ("TimeGroups",)),
+    "LimitBusyTimes": _Shape("Resource", _LIMITS, ("TimeGroups",)),
+    "LimitWorkload": _Shape("Resource", _LIMITS),
+}
+_COMMON = ("Name", "Required", "Weight", "CostFunction", "AppliesTo")
+# With their older names. SumSquares and SumStep were applied part by part, and have no present form.
+_FUNCTIONS = {
+    "linear": "Linear",
+    "sum": "Linear",
+    "quadratic": "Quadratic",
+    "squaresum": "Quadratic",
+    "step": "Step",
+    "stepsum": "Step",
+}
+
+
+def read_constraints(
+    fields: Fields, parent: Element, instance: Instance, skip_unsupported: bool
+) -> tuple[tuple[Constraint, ...], tuple[str, ...]]:
+    """The standard constraints, and a phrase for each kind of the others."""
+    constraints, counts, first = [], Counter[str](), {}
+    for element in (element for holder in parent.all("Constraints") for element in holder):
+        if oddity := _oddity(element):
+            counts[oddity] += 1
+            first.setdefault(oddity, fields.span(element))
+        else:
+            constraints.append(_constraint(fields, element, instance))
+    if counts and not skip_unsupported:
+        advice = "is not standard XHSTT; --skip-unsupported goes on without it"
+        raise InputError(Diagnostic(f"{what} ({n}) {advice}", first[what]) for what, n in counts.items())
+    return tuple(constraints), tuple(f"{what} ({count})" for what, count in counts.items())
+
+
+def _oddity(element: Element) -> str | None:
+    shape = _SHAPES.get(element.tag.removesuffix("Constraint"))
+    if shape is None:
+        return element.tag
+    function = text(element, "CostFunction")
+    if function and function.lower() not in _FUNCTIONS:
+        return f"{element.tag} with the cost function {function}"
+    for child in element:
+        if child.tag not in (*_COMMON, *shape.numbers, *shape.others):
+            return f"{element.tag} with {child.tag}"
+    for group in element.all("TimeGroups", "TimeGroup"):
+        if group.attributes.get("Polarity", "positive") != "positive":
+            return f"{element.tag} with Polarity"
+    return None
+
+
+def _constraint(fields: Fields, element: Element, instance: Instance) -> Constraint:
+    kind, key = element.tag.removesuffix("Constraint"), fields.attribute(element, "Id")
+    shape, applies = _SHAPES[kind], fields.child(element, "AppliesTo")
+    fields.only(applies, [f"{shape.points}s", f"{shape.points}Groups"])
+    required, function = text(element, "Required").lower(), text(element, "CostFunction").lower()
+    if required not in ("true", "false"):
+        raise InputError("<Required> must be true or false", fields.span(fields.child(element, "Required")))
+    for tag, value in (
+        ("CostFunction", function),
+        ("Role", text(element, "Role") or "Role" not in shape.others),
+    ):
+        if not value:
+            raise InputError(f"<{tag}> is empty", fields.span(fields.child(element, tag)))
+    numbers = [*shape.numbers, *(child.tag for child in element.all("Duration"))]
+    events = {key: key for key in instance.events} if shape.points == "Event" else {}
+    resources = {key: key for key in instance.resources}
+    groups = fields.references(applies, "EventGroup", instance.event_groups)
+    return Constraint(
+        kind=kind,
+        id=key,
+        name=text(element, "Name") or key,
+        required=required == "true",
+        weight=fields.number(element, "Weight"),
+        function=_FUNCTIONS[function],
+        span=fields.span(element),
+        events=_reached(fields, applies, "Event", events, instance.event_groups) if events else (),
+        resources=_reached(fields, applies, "Resource", resources, instance.resource_groups),
+        groups=tuple(instance.event_groups[group] for group in groups if shape.points == "EventGroup"),
+        pairs=tuple(_pair(fields, pair, instance) for pair in fields.listed(applies, "EventPair")),
+        role=text(element, "Role"),
+        numbers={tag: fields.number(element, tag) for tag in numbers},
+        times=frozenset(_reached(fields, element, "Time", instance.times, instance.time_groups)),
+        time_groups=tuple(_limited(fields, g, kind, instance) for g in fields.listed(element, "TimeGroup")),
+        preferred=tuple(
+            dict.fromkeys(_reached(fields, element, "Resource", resources, instance.resource_groups))
+        ),
+    )
+
+
+def _reached(
+    fields: Fields,
+    parent: Element,
+    tag: str,
+    alone: Mapping[str, Member],
+    groups: Mapping[str, tuple[Member, ...]],
+) -> tuple[Member, ...]:
+    """The members of the groups that `parent` lists, then those that it lists alone."""
+    grouped = (
+        member for group in fields.references(parent, f"{tag}Group", groups) for member in groups[group]
+    )
+    return (*grouped, *(alone[key] for key in fields.references(parent, tag, alone)))
+
+
+def _limited(fields: Fields, element: Element, kind: str, instance: Instance) -> Limited:
+    fields.only(element, _LIMITS if kind == "SpreadEvents" else ())
+    limits = [fields.number(element, tag) if kind == "SpreadEvents" else 0 for tag in _LIMITS]
+    return Limited(fields.reference(element, instance.time_groups), *limits)
+
+
+def _pair(fields: Fields, element: Element, instance: Instance) -> Pair:
+    fields.only(element, ("FirstEvent", "SecondEvent", "MinSeparation", "MaxSeparation"))
+    return Pair(
+        fields.reference(fields.child(element, "FirstEvent"), instance.events),
+        fields.reference(fields.child(element, "SecondEvent"), instance.events),
+        fields.number(element, "MinSeparation", default=0),
+        fields.number(element, "MaxSeparation", default=len(instance.times)),
+    )
