@@ -36,3 +36,8 @@ def exact_backend(request):
 @pytest.fixture(params=["cpsat", "sat", "mip", "sa"])
 def backend(request):
     return request.param
+
+
+@pytest.fixture(scope="session")
+def fuzz_rounds():
+    return int(os.environ.get("TTDSL_FUZZ_ROUNDS", "400"))

@@ -7,13 +7,27 @@ from typing import NamedTuple, TypeAlias
 from ttdsl.errors import Diagnostic, suggestion
 from ttdsl.ground import attributes, functions, lists, logic, numbers
 from ttdsl.ground.library import library
-from ttdsl.ground.values import NOTHING, SYMBOLIC, Fault, Guarded, Offer, Pick, Value, describe
+from ttdsl.ground.values import (
+    NOTHING,
+    SYMBOLIC,
+    Fault,
+    Guarded,
+    LessonValue,
+    MeetingValue,
+    Offer,
+    Pick,
+    ResourceValue,
+    Time,
+    Value,
+    describe,
+)
 from ttdsl.ground.world import World
 from ttdsl.syntax import tree
 from ttdsl.syntax.names import KINDS, SETS
 
 Env: TypeAlias = dict[str, Value]
 Code: TypeAlias = Callable[[Env], Value]
+_IDENTIFIED = frozenset({ResourceValue, LessonValue, MeetingValue, Time, str})  # quick and safe to hash
 _BUILT_IN_ATTRIBUTES = (
     attributes.OF_TIMES | attributes.OF_RESOURCES | attributes.OF_LESSONS | attributes.OF_MEETINGS
 )
@@ -51,6 +65,7 @@ class _Function(NamedTuple):
     parameters: list[str]
     usages: list[Usage]
     body: Code
+    answers: dict[tuple[Value, ...] | None, bool]  # of calls that turned out to be known before solving
 
 
 class Compiler:
@@ -71,7 +86,7 @@ class Compiler:
                 return _constant(NOTHING if value is None else value)
             case tree.Listed(items=items):
                 codes = [self.compile(item, scope) for item in items]
-                return lambda env: tuple([code(env) for code in codes])
+                return self._applied(expr, lists.listed, codes)
             case tree.Member():
                 return self._member(expr, scope)
             case tree.Call():
@@ -153,12 +168,18 @@ class Compiler:
             if definition.keyword == "times":
                 body = self._applied(definition.body, World.time, [body])
             body = body if names else self._remembered(body)
-            self._functions[definition] = _Function(names, [scope.variables[name] for name in names], body)
+            self._functions[definition] = _Function(
+                names, [scope.variables[name] for name in names], body, {}
+            )
         return self._functions[definition]
 
     def _fault(self, message: str, expr: tree.Expr) -> Code:
         self.faults.append(Diagnostic(message, expr.span))
-        return _constant(NOTHING)
+
+        def run(env: Env) -> Value:  # a declaration may call a faulty definition
+            raise Fault(message, expr.span)
+
+        return run
 
     def _applied(self, expr: tree.Expr, function: Callable[..., Value], codes: list[Code]) -> Code:
         world, span = self.world, expr.span
@@ -248,13 +269,20 @@ class Compiler:
             return self._fault(f"'{name}' is defined in terms of itself", expr)
         parameters, body, span, world = called.parameters, called.body, expr.span, self.world
         codes = self._arguments(expr, scope, called.usages, f"({', '.join(parameters)})")
+        answers = called.answers
         enters_library = found[1] and not scope.in_library
 
         def run(env: Env) -> Value:
-            inner = dict(zip(parameters, [code(env) for code in codes], strict=True))
+            values = tuple([code(env) for code in codes])
+            key = values if _IDENTIFIED.issuperset(map(type, values)) else None
+            if key in answers:
+                return answers[key]
             try:
                 world.spend(1)
-                return body(inner)
+                result = body(dict(zip(parameters, values, strict=True)))
+                if key is not None and type(result) is bool:
+                    answers[key] = result
+                return result
             except Fault as fault:
                 raise (
                     Fault(f"in {name}: {fault.message}", span) if enters_library else fault.at(span)
@@ -264,9 +292,10 @@ class Compiler:
 
     def _arguments(self, expr: tree.Call, scope: Scope, usages: list[Usage], takes: str) -> list[Code]:
         if len(expr.args) != len(usages):
-            self._fault(f"{expr.name} takes {takes}, but is given {len(expr.args)}", expr)
+            wrong = self._fault(f"{expr.name} takes {takes}, but is given {len(expr.args)}", expr)
+            return [wrong] * max(1, len(usages))
         codes = []
-        for arg, usage in zip(expr.args, usages, strict=False):
+        for arg, usage in zip(expr.args, usages, strict=True):
             if isinstance(arg, tree.Name) and not usage.opaque:
                 codes.append(self._name(arg, scope, ""))
                 if not arg.quoted and arg.text in scope.variables:

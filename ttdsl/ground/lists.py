@@ -20,7 +20,22 @@ from ttdsl.ground.values import (
 )
 from ttdsl.ground.world import World
 
-MAX_RANGE = 100_000
+MAX_LIST = 100_000
+
+
+def listed(world: World, *values: Value) -> Value:
+    """`[a, b]`. Lists of shared lists could hide a vast number of items, so those are counted."""
+    if tuple in map(type, values) and _size(values, MAX_LIST) > MAX_LIST:
+        raise Fault(f"this list has more than the limit of {MAX_LIST:,} items")
+    return values
+
+
+def _size(values: tuple[Value, ...], enough: int) -> int:
+    size = len(values)
+    for value in values:
+        if type(value) is tuple and size <= enough:
+            size += _size(value, enough - size)
+    return size
 
 
 def items(world: World, value: Value) -> Guarded:
@@ -85,6 +100,8 @@ def joined(world: World, parts: Guarded) -> Value:
         inner = items(world, part if type(part) in (tuple, Bag, Blank) else (part,))
         world.spend(len(inner))
         found += [(item, numbers.both_defined(world, guard, there)) for item, there in inner]
+    if len(found) > 10 * MAX_LIST:
+        raise Fault(f"this list has more than the limit of {10 * MAX_LIST:,} items")
     return collect(world, found)
 
 
@@ -93,8 +110,8 @@ def between(world: World, low: Value, high: Value) -> Value:
         first, last = world.time(low).mask, world.time(high).mask
         return world.calendar.time(((1 << last.bit_length()) - 1) & -(first & -first))
     run = range(numbers.whole(world, low), numbers.whole(world, high) + 1)
-    if len(run) > MAX_RANGE:
-        raise Fault(f"a range has at most {MAX_RANGE:,} numbers")
+    if len(run) > MAX_LIST:
+        raise Fault(f"this range has more than the limit of {MAX_LIST:,} numbers")
     world.spend(len(run))
     return tuple(run)
 

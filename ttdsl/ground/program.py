@@ -98,7 +98,6 @@ def _ground(statements: Sequence[tree.Statement], file: str) -> tuple[Model, lis
     for definition in definitions.values():
         with _noting(faults, definition.span):
             compiler.function(definition)
-    _stop_at(faults)  # declarations may run these
     with _noting(faults, Span(file)):
         checked = check_rules(compiler, statements)
     plans = _plans(world, faults)

@@ -39,7 +39,7 @@ class Sources:
                 self.faults += error.diagnostics
 
     def read_sheets(self) -> None:
-        """Puts each table's rows in its place. This comes last, as cells are read by what all files declare."""
+        """Puts each table's rows in its place. Last of all, as the declarations tell how cells are meant."""
         if not self._sheets:
             return
         known = sheets.vocabulary(self.statements, list(self._sheets.values()))

@@ -310,4 +310,6 @@ class _FedByHand(Lexer):
 @functools.cache
 def _parser() -> Lark:
     grammar = (GRAMMAR_FOLDER / "tt.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer=_FedByHand, transformer=_Builder())
+    # Lark checks its cache against the grammar, and does without it where the folder is read-only.
+    cache = GRAMMAR_FOLDER / "__pycache__" / "tt.lark.cache"
+    return Lark(grammar, parser="lalr", lexer=_FedByHand, transformer=_Builder(), cache=str(cache))

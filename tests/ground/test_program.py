@@ -1,0 +1,246 @@
+import contextlib
+import random
+import re
+
+import pytest
+
+import ttdsl
+from ttdsl.ground.library import library
+from ttdsl.ir.evaluate import evaluate
+
+SCHOOL = """days Mon, Tue
+periods 1..4
+break after 2
+teacher Sato, Ito { part_time: true }
+class 1A
+room R1, R2
+lesson Maths { class: 1A, teacher: Sato, room: one of rooms, per_week: 2 }
+"""
+
+
+def faults(text, **options):
+    with pytest.raises(ttdsl.InputError) as caught:
+        ttdsl.loads(text, **options)
+    return caught.value.diagnostics
+
+
+@pytest.mark.parametrize(
+    ("line", "message", "marked"),
+    [
+        ('hard "x": busy(Satto, Mon)', "unknown name 'Satto'; did you mean 'Sato'?", "Satto"),
+        ('hard "x": once_a_dya(Maths)', "did you mean 'once_a_day'?", "once_a_dya"),
+        ('hard "x": for t in teachers: t.partime', "did you mean 'part_time'?", "partime"),
+        ('hard "x": for l in lessons: l.part_time', "no lesson has an attribute", "part_time"),
+        ('hard "x": for t in teachers where false: nope(t)', "unknown rule 'nope'", "nope"),
+        ('hard "x": for t in teachers except R1: true', "there is no teacher 'R1' (it is a room)", "except"),
+        ('hard "x": busy(Sato)', "takes 2 arguments, but is given 1", "busy"),
+        ('hard "x": busy(Sato, 3)', "expected a time", "busy"),
+        ('hard "x": busy(Mon, Sato)', "expected a resource", "busy"),
+        ('hard "x": max_in_a_row(Sato, Ito)', "in max_in_a_row:", "max_in_a_row"),
+        ('hard "x": count(d in days: busy(Sato, d))', "must be true or false", "count"),
+        ('hard "x": Maths.day == Mon', "each of its meetings has", "day"),
+        ('hard "x": Maths[3].day == Mon', "there is no item 3", "["),
+        ('hard "x": 1 / load(Sato, Mon) > 0', "must be known before solving", "/"),
+        ('hard "x": busy(Sato, Mon 9)', "there is no period 9", "Mon"),
+        ('hard "x": load(Sato, Mon) <= (Sato.part_time or 4)', "otherwise(", "4"),
+        ('soft (0 - 1) "x": busy(Sato, Mon)', "cannot be negative", "busy"),
+        ('soft 1 "Unavailable time"', "did you mean 'Unavailable times'?", '"Unavailable time"'),
+        ('ignore "Nothing like it"', "there is no rule", '"Nothing like it"'),
+        ("rule f(x) = f(x)", "in terms of itself", "f"),
+        ("teacher Sato", "already declared", "Sato"),
+        ("class X { parts: X }", "part of itself", "X"),
+        ("teacher X { unavailable: [Mon, Tus] }", "did you mean 'Tue'?", "Tus"),
+        ("lesson X { teacher: one of [Sato, Itoo] }", "did you mean 'Ito'?", "Itoo"),
+        ("lesson X { teachers: Sato }", "write 'teacher'", "teachers"),
+        ("lesson X { per_week: 3, split: [1, 1] }", "has 2 periods, but the lesson 3", "["),
+        ("lesson X { per_week: many }", "is a number", "many"),
+        ("lesson X { fixed: Mon }", "a start for each meeting", "Mon"),
+        ("lesson X { term: Spring }", "no 'terms' line", "Spring"),
+        ("break after 7", "there is no period 7", "7"),
+    ],
+)
+def test_a_mistake_gets_its_cause_and_place(line, message, marked):
+    (fault,) = faults(SCHOOL + line)
+    assert message in fault.message
+    assert (fault.span.line, line[fault.span.column - 1 :][: fault.span.length]) == (8, marked)
+
+
+def test_faults_in_declarations_definitions_and_rules_come_together():
+    text = (
+        SCHOOL
+        + 'lesson X { class: 1Z }\nrule f(x) = busy(y, Mon)\nhard "x": busy(Satto, Mon)\nlesson Y { room: R9 }'
+    )
+    assert [fault.span.line for fault in faults(text)] == [8, 9, 10, 11]
+
+
+def test_a_shared_name_must_be_told_apart_only_where_it_matters():
+    text = SCHOOL + "room Sato\nlesson X { teacher: Sato, room: Sato }\n"
+    assert "say which" in faults(text + 'hard "x": busy(Sato, Mon)')[0].message
+    assert len(ttdsl.loads(text + 'hard "x": busy(room(Sato), Mon)').rules[-1].terms) == 1
+
+
+def test_warnings():
+    model = ttdsl.loads(SCHOOL + 'lesson X { per_weak: 2 }\nhard "x": for s in students: busy(s, Mon)')
+    assert [(warning.span.line, warning.message) for warning in model.source.warnings] == [
+        (8, "no rule reads the attribute 'per_weak'; did you mean 'per_week'?"),
+        (9, "the rule 'x' applies to nothing"),
+    ]
+
+
+def test_resources_of_one_shape_share_a_grounding_but_keep_their_agendas():
+    model = ttdsl.loads(SCHOOL + 'soft 1 "x": for t in teachers: busy(t, Mon) == busy(Sato, Mon)')
+    sato, ito = model.rules[-1].terms
+    assert sato.node == ito.node
+    (violation,) = evaluate(model, (0, 4, 0, 0)).violations
+    assert (violation.about, violation.line) == ({"t": "Ito"}, 8)
+
+
+def test_a_definition_that_reads_an_agenda_serves_several_rules():
+    text = 'let works = busy(Sato, Mon)\nsoft 1 "a": not works\nsoft 2 "b": busy(Ito, Tue) or not works'
+    assert evaluate(ttdsl.loads(SCHOOL + text), (0, 4, 0, 0)).cost == [3]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'hard "Vast": for a in 1..9000, b in 1..9000, c in 1..9000: busy(Sato, Mon)',
+        'hard "Vast": count(a in 1..9000, b in 1..9000, c in 1..9000) > 0',
+        'hard "Vast": count(pairs(1..90000)) > 0',
+    ],
+)
+def test_a_vast_rule_is_refused_by_name(line):
+    (fault,) = faults(SCHOOL + line)
+    assert re.search("limit of .*'Vast'", fault.message)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SCHOOL + 'hard "x": ' + " + ".join(["1"] * 5000) + " > 0",
+        SCHOOL + 'hard "x": ' + "not " * 5000 + "true",
+        SCHOOL
+        + "let a0 = 99999\n"
+        + "".join(f"let a{n + 1} = a{n} * a{n}\n" for n in range(40))
+        + 'hard "x": a40 > 0',
+        SCHOOL
+        + "let a0 = [1, 1]\n"
+        + "".join(f"let a{n + 1} = [a{n}, a{n}]\n" for n in range(60))
+        + "lesson X { room: a60 }",
+        SCHOOL + "lesson X { per_week: 999999999 }",
+        SCHOOL + "lesson X { per_week: 80, consecutive: 1..80 }",
+        "days " + ", ".join(f"d{n}" for n in range(900)) + "\nperiods 1..900",
+    ],
+    ids=range(7),
+)
+def test_other_limits(text):
+    assert re.search("limit|too long|far more", faults(text)[0].message)
+
+
+def test_text_reads_files_only_within_the_allowed_folder(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "a.tt").write_text('include "a.tt"\nteacher Mori')
+    (tmp_path / "b.tt").write_text("teacher Hidden")
+    (tmp_path / "in" / "link.tt").symlink_to(tmp_path / "b.tt")
+    assert "may read no files" in faults(SCHOOL + 'include "a.tt"')[0].message
+    assert "may read no files" in faults(SCHOOL + 'rooms from "a.csv"')[0].message
+    for name in ("../b.tt", tmp_path / "b.tt", "link.tt", "../absent.tt"):
+        assert "outside the folder" in faults(SCHOOL + f'include "{name}"', folder=tmp_path / "in")[0].message
+    model = ttdsl.loads(SCHOOL + 'include "a.tt"\ninclude "a.tt"', folder=tmp_path / "in")
+    assert [r.name for r in model.resources if r.kind == "teacher"] == ["Sato", "Ito", "Mori"]
+
+
+def test_every_library_rule_parses_and_names_only_what_exists():
+    calls = (f"{name}({', '.join(['0'] * len(rule.parameters))})" for name, rule in library().items())
+    model = ttdsl.loads(SCHOOL + "".join(f'hard "x": if false then {call}\n' for call in calls))
+    assert sum(rule.name == "x" for rule in model.rules) == len(library()) > 20
+
+
+RICH = """weeks A, B
+days Mon, Tue
+periods 1..3
+periods 1..2 on Tue
+period 1 { from: "08:00" }
+times late = periods 2..3
+teacher T, U { unavailable: [A Mon 1], tags: [x, y] }
+class C { parts: [D, E], size: 3 }
+class D, E
+student S { class: D, attends: [L] }
+room R, Q { seats: 9, at_once: 2, features: [f], building: North }
+resource kit K
+lesson L { class: C, teacher: one of teachers, needs: [f], per_week: 2, consecutive: 1..2,
+  week: one of [A, B] }
+lesson M { class: D, teacher: T, room: R, kit: K,
+  aide: one of [U] or none per meeting, split: [2], fixed: Mon 2 }
+let few = [m in meetings where m.length > 1]
+rule f(a, b) = if busy(a, b) then load(a, b & late) * 2 else overload(a, b, 1) % 3
+hard "a" with 1 exception: for t in teachers except U, d in days where d.weekday > 1:
+  f(t, d) <= count(t.tags)
+soft (m.size) priority 2 "b":
+  for m in few: m.room.building == North and m.start in late or not known(m.aide) or busy(T, m.day)
+soft 3 "c": for [a, b] in pairs(L.meetings): abs(a.day - b.day) >= min(x in rooms: x.seats) / 4
+soft 1 "d": distinct(m in meetings: m.room)
+  == sum(w in windows(slots, 2): any(s in w: busy([L, M[1]], s.next)))
+soft 1 "e": otherwise(max(m in T.meetings: m.period), 0)
+  != violations(once_a_day(M)) + count(unique(rooms + [R]))
+"""
+
+
+def test_fuzzed_text_raises_only_input_errors(fuzz_rounds):
+    ttdsl.loads(RICH)
+    tokens = re.findall(r'"[^"]*"|\w+|\s+|\.\.|[<>=!]=|.', RICH)
+    words = [at for at, token in enumerate(tokens) if token[0].isalnum()]
+    generator, accepted = random.Random(1), 0
+    for round_ in range(fuzz_rounds):
+        mutant = list(tokens)
+        for _ in range(generator.randint(1, 2)):
+            # Swapping words mostly keeps the syntax, and so reaches the type checks.
+            places = words if round_ % 4 else range(len(tokens))
+            mutant[generator.choice(places)] = generator.choice(
+                [*(tokens[at] for at in places), "none", "[]", "0", "\0"]
+            )
+        with contextlib.suppress(ttdsl.InputError):
+            model = ttdsl.loads("".join(mutant))
+            values = [generator.choice(model.domain(v)) for v in range(model.variable_count)]
+            assert all(violation.amount > 0 for violation in evaluate(model, values).violations)
+            accepted += 1
+    assert accepted > fuzz_rounds // 50
+
+
+OPERANDS = """
+1; 0; true; none; T; "x"; Mon; A; Mon 1; late; []; [1, 2]; [T, U]; [Mon, Tue 1]; L; M[1]; L[1];
+rooms; slots; days; L[1].day; M[1].start; L[2].slots; L[1].period; L[1].room; L[1].room.features;
+L[1].room.building; L.teacher; L.room; M[1].aide; L[1].aide; T.meetings; busy(T, Mon);
+load(C, late); U.size; M[1].term; R.building; [L[1].day, M[1].day]; T.meetings.room
+"""
+FORMS = """
+@ == @; @ != @; @ < @; @ in @; @ not in @; @ + @; @ - @; @ * @; @ / @; @ & @; @ except @; @ .. @;
+@[@]; @ and @; @ or not @; if @ then @ else @; if @ then @; busy(@, @); load(@, @);
+overload(@, @, @); otherwise(@, @); known(@); placed(@); windows(@, @); abs(@); pairs(@);
+neighbours(@); unique(@); periods(@); day(@); room(@); lesson(@); resources(@); count(@); sum(@);
+any(@); all(@); min(@, @); max(@); distinct(@); distinct(@, @); violations(@); [v in @ where @: v];
+@.name; @.day; @.meetings; @.first; @.seats; [@, @]
+"""
+
+
+def test_any_operands_under_any_operator_raise_only_input_errors(fuzz_rounds):
+    generator = random.Random(1)
+    head = RICH[: RICH.index("let few")]
+
+    def expression(depth):
+        if depth == 0:
+            return generator.choice(OPERANDS.split(";")).strip()
+        form = generator.choice(FORMS.split(";")).strip()
+        return re.sub("@", lambda _: f"({expression(generator.randrange(depth))})", form)
+
+    for _ in range(fuzz_rounds // 10):
+        rules = [f'soft 1 "r": not {expression(generator.randint(1, 3))}\n' for _ in range(20)]
+        while True:
+            try:
+                model = ttdsl.loads(head + "".join(rules))
+                break
+            except ttdsl.InputError as error:
+                wrong = {fault.span.line - head.count("\n") - 1 for fault in error.diagnostics}
+                assert min(wrong) >= 0
+                rules = [rule for at, rule in enumerate(rules) if at not in wrong]
+        values = [generator.choice(model.domain(v)) for v in range(model.variable_count)]
+        assert all(found.amount == 1 for found in evaluate(model, values).violations if found.rule == "r")

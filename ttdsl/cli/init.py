@@ -1,0 +1,29 @@
+"""Write a starter rule file and workbook, which solve as they are."""
+
+import argparse
+from pathlib import Path
+
+from ttdsl.cli import console
+from ttdsl.errors import InputError, Span
+from ttdsl.files import write_atomically
+from ttdsl.starter import RULES, workbook
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", nargs="?", default=".", help="where to write them (default: here)")
+
+
+def run(args: argparse.Namespace) -> int:
+    folder = Path(args.folder)
+    rules, data = folder / "school.tt", folder / "school.xlsx"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        taken = [path for path in (rules, data) if path.exists()]
+    except OSError as error:
+        raise InputError(f"cannot be made a folder: {error.strerror}", Span(str(folder))) from None
+    if taken:
+        raise InputError("exists already, and is left as it is; name another folder", Span(str(taken[0])))
+    write_atomically(data, workbook())
+    write_atomically(rules, RULES.encode())
+    console.say(f"Wrote {rules} and {data}. Next: ttdsl solve {rules}")
+    return console.OK
