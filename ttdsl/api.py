@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -164,13 +164,22 @@ def load_timetable(
     return files.read(model, os.fspath(path), encoding, solution)
 
 
-def save_timetable(model: Model, timetable: Timetable, path: str | os.PathLike[str]) -> None:
-    """Write a timetable in the format of the path's extension. An invalid one is marked as such."""
+def save_timetable(
+    model: Model, timetable: Timetable, path: str | os.PathLike[str], *, who: str | Sequence[str] = ()
+) -> None:
+    """Write a timetable in the format of the path's extension. An invalid one is marked as such.
+
+    `who` names those that an `.ics` calendar is for. `{name}` in its path gives each a file of their own.
+    """
     require_model(model)
     require_timetable(timetable)
     require("path", path, str | os.PathLike, "a path")
+    require("who", who, str | list | tuple, "a name or a list of names")
+    people = files.calendar_owners(
+        model, [os.fspath(path)], [who] if isinstance(who, str) else list(map(str, who))
+    )
     files.check_output(model, os.fspath(path))
-    files.write(Report.of(model, timetable), os.fspath(path))
+    files.write(Report.of(model, timetable), os.fspath(path), people)
 
 
 def default_workers() -> int:

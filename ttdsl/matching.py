@@ -142,16 +142,22 @@ class _Matcher:
     def _own(self, lesson: Lesson, kind: str) -> list[str]:
         return [r.name for index in lesson.resources if (r := self.model.resources[index]).kind == kind]
 
+    def _staffed(self, lesson: int, placement: Placement) -> bool:
+        return set(self._own(self.model.lessons[lesson], "teacher")) <= {
+            *placement.resources.get("teacher", ())
+        }
+
     def _lesson(self, placement: Placement) -> int | None:
-        """A label changes when a lesson gains or loses a namesake, so name and classes also identify it."""
+        """A label changes when a lesson gains or loses a namesake, so its name and people identify it too."""
         lessons, label = self.model.lessons, placement.lesson
         found = self._lessons.find(label)
         alike = self._by_classes.get(frozenset(map(normal, placement.resources.get("class", ()))), [])
-        if found is not None and (self.strict or found in alike):
+        if found is not None and (self.strict or (found in alike and self._staffed(found, placement))):
             return found
         named = [n for n in alike if _loose(lessons[n].name) == _loose(label)]
-        if not named and not self.strict:
-            named = [n for n in alike if label.startswith(f"{lessons[n].name} (")]
+        if not self.strict:
+            named += [n for n in alike if label.startswith((f"{lessons[n].name} (", f"{lessons[n].name} #"))]
+            named = [n for n in named if self._staffed(n, placement)] or named
         if len(named) == 1:
             return named[0]
         if found is None:

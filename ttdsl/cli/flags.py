@@ -134,6 +134,13 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
         ".sln, .sol, .xml or .fet; may be repeated",
     )
     parser.add_argument(
+        "--who",
+        action="append",
+        default=[],
+        metavar="WHO",
+        help="whose meetings an .ics holds; with {name} in OUT, each gets a file; may be repeated",
+    )
+    parser.add_argument(
         "--show",
         action="append",
         metavar="WHO",
@@ -146,6 +153,7 @@ def check_outputs(model: Model, args: argparse.Namespace) -> None:
     for path in args.output:
         check_not_input(path, args)
         files.check_output(model, path)
+    files.calendar_owners(model, args.output, args.who)
     views.select(model, args.show or ())
 
 
@@ -159,7 +167,7 @@ def write_outputs(report: Report, args: argparse.Namespace) -> None:
     faults = []
     for path in args.output:
         try:
-            files.write(report, path)
+            files.write(report, path, views.select(report.model, args.who))
             console.note(f"Saved {path}" + ("" if report.score.valid else f" ({report.verdict})"))
         except InputError as error:
             faults += error.diagnostics

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
         )
     flags.check_outputs(model, args)
     start = _start(model, args)
-    watch = Watch(model, args.output, args.started, args.started + args.time_limit)
+    watch = Watch(model, args)
     with watch.running():
         result = api.solve(
             model,

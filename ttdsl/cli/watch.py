@@ -1,5 +1,6 @@
 """Follows a search: shows its progress, and saves its best timetable as it goes."""
 
+import argparse
 import contextlib
 import signal
 import sys
@@ -11,7 +12,7 @@ from ttdsl.api import Progress
 from ttdsl.cli import console
 from ttdsl.errors import Error, InputError
 from ttdsl.ir.model import Model
-from ttdsl.reports import files
+from ttdsl.reports import files, views
 from ttdsl.reports.report import Report
 from ttdsl.reports.wording import cost_text
 
@@ -23,9 +24,10 @@ LOG_EVERY = 5.0  # seconds between lines, where standard error is no terminal
 class Watch:
     """Call it with each `Progress`. That costs the solver nothing: a thread of its own does the work."""
 
-    def __init__(self, model: Model, outputs: Sequence[str], started: float, deadline: float) -> None:
+    def __init__(self, model: Model, args: argparse.Namespace) -> None:
         self.stop = threading.Event()  # for the search
-        self._model, self._outputs, self._started, self._deadline = model, outputs, started, deadline
+        self._model, self._started, self._deadline = model, args.started, args.started + args.time_limit
+        self._outputs, self._who = args.output, views.select(model, args.who)
         self._latest: Progress | None = None
         self._logged: tuple[str, float] = ("", -LOG_EVERY)
         self._saved: list[int] | None = None
@@ -89,7 +91,7 @@ class Watch:
             if latest.timetable is not None:
                 report = Report.of(self._model, latest.timetable)
                 for path in self._outputs:
-                    files.write(report, path)
+                    files.write(report, path, self._who)
         except Error as error:  # the final answer meets the same checks, and they decide the exit status
             self._note(f"warning: {'' if isinstance(error, InputError) else 'not saved: '}{error}")
         self._saved, self._save_takes = latest.cost, time.monotonic() - now

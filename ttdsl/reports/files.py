@@ -3,6 +3,7 @@
 import importlib
 import os
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from ttdsl.errors import InputError, Span, suggestion
@@ -12,10 +13,11 @@ from ttdsl.ir.expr import ABSENT, NOBODY, UNPLACED
 from ttdsl.ir.model import Model
 from ttdsl.matching import to_timetable
 from ttdsl.reports.report import Report
+from ttdsl.reports.views import select
 from ttdsl.timetable import Timetable
 
 # Each module has `render(report) -> bytes`.
-_WRITERS = {".json": "stored", ".html": "page", ".xlsx": "workbook", ".csv": "rows", ".ics": "calendars"}
+_WRITERS = {".json": "stored", ".html": "page", ".xlsx": "workbook", ".csv": "rows"}
 _FOREIGN = {suffix: name for name, (_, suffix) in FORMATS.items()}
 
 
@@ -37,8 +39,15 @@ def read(model: Model, path: str, encoding: str | None, solution: str | None) ->
     )
 
 
-def write(report: Report, path: str) -> None:
+def write(report: Report, path: str, who: Sequence[int] = ()) -> None:
+    """`who` are the resources that a calendar is for."""
     suffix = Path(path).suffix.lower()
+    if suffix == ".ics":
+        from ttdsl.reports.calendars import render_files
+
+        for name, calendar in render_files(report, path, who):
+            write_atomically(name, calendar)
+        return
     if suffix in _WRITERS:
         data = importlib.import_module(f"ttdsl.reports.{_WRITERS[suffix]}").render(report)
     else:
@@ -51,7 +60,9 @@ def write(report: Report, path: str) -> None:
 
 def check_output(model: Model, path: str) -> None:
     """Raise now what `write` would raise after a long search."""
-    suffix = _suffix(path, [*_WRITERS, *_FOREIGN], "an output")
+    suffix = _suffix(path, [*_WRITERS, ".ics", *_FOREIGN], "an output")
+    if "{name}" in path and (suffix != ".ics" or "{name}" in os.path.dirname(path)):
+        raise InputError("{name} can stand only in the file name of an .ics calendar", Span(path))
     check_writable(path)
     if suffix == ".ics":
         from ttdsl.reports.dates import school_year
@@ -64,6 +75,12 @@ def check_output(model: Model, path: str) -> None:
         held = {meeting for split in model.splits for meeting in split.options[0]}
         starts = [UNPLACED if n in held or not m.optional else ABSENT for n, m in enumerate(model.meetings)]
         importer(_FOREIGN[suffix]).write_timetable(model, (*starts, *[NOBODY] * len(model.choices)))
+
+
+def calendar_owners(model: Model, paths: Sequence[str], names: Sequence[str]) -> list[int]:
+    if names and not any(path.lower().endswith(".ics") for path in paths):
+        raise InputError("only an .ics calendar can be saved for some people alone")
+    return select(model, names)
 
 
 def check_writable(path: str) -> None:

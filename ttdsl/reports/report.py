@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from ttdsl.errors import Span
-from ttdsl.ir.evaluate import Score, Violation, evaluate
+from ttdsl.ir.evaluate import RuleScore, Score, Violation, evaluate
 from ttdsl.ir.model import Model, Values
 from ttdsl.matching import to_values
 from ttdsl.reports.wording import cost_text, counted
@@ -93,3 +93,7 @@ def violation_lines(score: Score, *, hard_only: bool = False, most: int | None =
     if most is not None:
         lines += [f'and {count - most} more of "{rule}"' for rule, count in seen.items() if count > most]
     return lines
+
+
+def ranked_rules(score: Score) -> list[RuleScore]:
+    return sorted(score.rules, key=lambda rule: (not rule.hard, -rule.priority))

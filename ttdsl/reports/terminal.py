@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ttdsl.ir.evaluate import Score
-from ttdsl.reports.report import Report
+from ttdsl.reports.report import Report, ranked_rules
 from ttdsl.reports.views import SCHOOL, Views, period_label, short_list, weeks
 from ttdsl.reports.wording import plural, printable
 
@@ -30,14 +30,14 @@ def console(stream: TextIO) -> Console:
 
 
 def print_grids(out: Console, report: Report, shown: Sequence[int] | None = None) -> None:
-    """The grids of `shown`. By default those of the classes, or of the first kind that the model has."""
+    """The grids of `shown`. By default those of the classes, or where there are none, of the rooms."""
     if shown is not None and not shown:
         return
     views, note = Views(report), ""
     if shown is None:
-        kinds = [item for item in views.by_kind().items() if item[0] != "student"]
-        kind, shown = kinds[0] if kinds else ("", [SCHOOL])
+        shown = views.leading() or [SCHOOL]
         if len(shown) > MAX_GRIDS:
+            kind = report.model.resources[shown[0]].kind
             note = (
                 f"These are 3 of {len(shown)} {plural(kind)}: use --show NAME, or -o timetable.html for all."
             )
@@ -57,7 +57,9 @@ def _print_grid(out: Console, views: Views, resource: int) -> None:
             held[slot].append(meeting)
 
     def cell(slot: int | None) -> Text:
-        meetings = [] if slot is None else held[slot]
+        if slot is None:
+            return _text("-", "dim")  # the day has no such period
+        meetings = held[slot]
         most = len(meetings) if resource == SCHOOL or len(meetings) <= MAX_SHARING else MAX_SHARING - 1
         lines = []
         for meeting in meetings[:most]:
@@ -82,7 +84,7 @@ def _print_grid(out: Console, views: Views, resource: int) -> None:
 
 def print_costs(out: Console, score: Score) -> None:
     """Every soft rule, and each hard rule that is broken. Of a long list, only what is broken."""
-    rules = [rule for rule in score.rules if rule.violations or not rule.hard]
+    rules = [rule for rule in ranked_rules(score) if rule.violations or not rule.hard]
     if len(rules) > 30:
         rules = [rule for rule in rules if rule.violations]
     if not rules:
@@ -91,7 +93,7 @@ def print_costs(out: Console, score: Score) -> None:
     table.add_column("Rule", overflow="fold")
     for heading in ("Priority", "Violations", "Cost"):
         table.add_column(heading, justify="right", overflow="fold")
-    for rule in sorted(rules, key=lambda rule: (not rule.hard, -rule.priority)):
+    for rule in rules:
         figures = "hard" if rule.hard else str(rule.priority), str(rule.violations), str(rule.cost)
         table.add_row(_text(rule.name), *figures, style="red" if rule.hard else "" if rule.cost else "dim")
     out.print(table, "")

@@ -1,7 +1,8 @@
-"""Whose timetable holds which meetings, and where each lies in a grid."""
+"""Whose timetable holds which meetings, and what a grid says of each."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -16,20 +17,6 @@ from ttdsl.syntax.names import normal
 
 SCHOOL = -1  # in place of a resource: every meeting
 _KIND_ORDER = {"class": 0, "teacher": 1, "room": 2, "student": 4}
-
-
-class Block(NamedTuple):
-    """A meeting's periods on one day. Meetings at the same time lie in lanes side by side."""
-
-    meeting: int
-    slots: range
-    lane: int
-    width: int  # in lanes
-
-
-class DayPlan(NamedTuple):
-    lanes: int
-    blocks: list[Block]
 
 
 class Views:
@@ -58,14 +45,38 @@ class Views:
 
     def by_kind(self) -> dict[str, list[int]]:
         """The resources that are worth a grid: classes, teachers, rooms, other kinds, then students."""
-        named = {resource for used in self.used for resource in used}
+        wanted = {resource for used in self.used for resource in used}.union(self._main_classes)
         kinds = defaultdict(list)
         for number, resource in enumerate(self.model.resources):
-            if self.meetings(number):
+            # A part of a class with no lesson of its own adds nothing to the grid of the class.
+            if (resource.kind != "class" or number in wanted) and self.meetings(number):
                 kinds[resource.kind].append(number)
-        if "class" in kinds:  # a part with no lesson of its own adds nothing to its group's grid
-            kinds["class"] = [number for number in kinds["class"] if number in named] or kinds["class"]
-        return dict(sorted(kinds.items(), key=lambda item: _KIND_ORDER.get(item[0], 3)))
+        return dict(sorted(kinds.items(), key=lambda item: kind_order(item[0])))
+
+    def leading(self) -> list[int]:
+        """Whose grids stand for the school: its classes, or else its rooms or its teachers."""
+        if self._main_classes:
+            return self._main_classes
+        kinds = self.by_kind()
+        return kinds.get("room") or kinds.get("teacher") or []
+
+    @cached_property
+    def _main_classes(self) -> list[int]:
+        """From years down to groups, the first classes that spend at least half of their time together."""
+        resources = self.model.resources
+        classes = {number for number, resource in enumerate(resources) if resource.kind == "class"}
+        stack = list(classes.difference(*(resources[number].parts for number in classes)))
+        seen, found = set(stack), []
+        while stack:
+            number = stack.pop()
+            parts = classes.intersection(resources[number].parts)
+            together = self._evaluator.layers(resources[number].agenda)[0].bit_count()
+            if parts and 2 * together < len({slot for m in self.meetings(number) for slot in self.slots(m)}):
+                stack += parts - seen
+                seen |= parts
+            elif self.meetings(number):
+                found.append(number)
+        return sorted(found)
 
     def title(self, resource: int) -> str:
         if resource == SCHOOL:
@@ -76,34 +87,27 @@ class Views:
     def subject(self, meeting: int) -> str:
         return self.model.lessons[self.model.meetings[meeting].lesson].name
 
-    def details(self, meeting: int, viewer: int) -> list[tuple[str, list[str]]]:
-        """The meeting's resources by kind, but for the one whose grid it is, and for single students."""
-        kinds: dict[str, list[str]] = defaultdict(list)
+    def details(self, meeting: int, viewer: int) -> list[list[int]]:
+        """The meeting's resources kind by kind, but for the one whose grid it is, and for students."""
+        kinds: dict[str, list[int]] = defaultdict(list)
         for resource in dict.fromkeys(self.used[meeting]):
-            kinds[self.model.resources[resource].kind].append(self.model.resources[resource].name)
-        if viewer != SCHOOL:
-            kind, name = self.model.resources[viewer][:2]
-            if kinds.get(kind) == [name]:
-                del kinds[kind]
-        kinds.pop("student", None)
-        return sorted(kinds.items(), key=lambda item: _KIND_ORDER.get(item[0], 3))
+            kinds[self.model.resources[resource].kind].append(resource)
+        ordered = sorted(kinds, key=kind_order)
+        return [kinds[kind] for kind in ordered if kind != "student" and kinds[kind] != [viewer]]
 
     def lines(self, meeting: int, viewer: int) -> list[str]:
         """One line for each kind of resource."""
-        return [short_list(names) for _, names in self.details(meeting, viewer)]
+        resources = self.model.resources
+        return [short_list([resources[r].name for r in kind]) for kind in self.details(meeting, viewer)]
 
     def slots(self, meeting: int) -> range:
         start = self.values[meeting]
         return range(start, min(start + self.model.meetings[meeting].length, len(self.model.grid.slots)))
 
-    def plan(self, resource: int) -> list[DayPlan]:
-        """For each day of the grid. A block that runs over a break or a night is cut there."""
-        grid = self.model.grid
-        days: list[list[tuple[int, range]]] = [[] for _ in grid.days]
-        for meeting in sorted(self.meetings(resource)):
-            for piece in runs(grid, self.slots(meeting)):
-                days[grid.slots[piece.start].day].append((meeting, piece))
-        return [_in_lanes(pieces) for pieces in days]
+
+def kind_order(role: str) -> int:
+    """A role such as "room 2" goes with its kind."""
+    return _KIND_ORDER.get(role.rstrip("0123456789 "), 3)
 
 
 def short_list(names: Sequence[str], most: int = 4) -> str:
@@ -113,29 +117,15 @@ def short_list(names: Sequence[str], most: int = 4) -> str:
 
 
 def runs(grid: Grid, slots: range) -> list[range]:
+    """`slots`, cut at each break and at each day's end."""
+    if len(slots) == 1:
+        return [slots]
+
     def part(slot: int) -> tuple[int, int]:
         return grid.slots[slot].day, sum(after < grid.slots[slot].period for after in grid.breaks)
 
     pieces = [list(piece) for _, piece in groupby(slots, part)]
     return [range(piece[0], piece[-1] + 1) for piece in pieces]
-
-
-def _in_lanes(pieces: list[tuple[int, range]]) -> DayPlan:
-    taken: list[int] = []  # for each lane, a mask of slots
-    laid = []
-    for meeting, slots in sorted(pieces, key=lambda piece: (piece[1].start, -len(piece[1]))):
-        mask = (1 << slots.stop) - (1 << slots.start)
-        lane = next((lane for lane, busy in enumerate(taken) if not busy & mask), len(taken))
-        taken[lane : lane + 1] = [mask | sum(taken[lane : lane + 1])]
-        laid.append((meeting, slots, mask, lane))
-    blocks = []
-    for meeting, slots, mask, lane in laid:
-        end = lane + 1
-        while end < len(taken) and not taken[end] & mask:
-            taken[end] |= mask
-            end += 1
-        blocks.append(Block(meeting, slots, lane, end - lane))
-    return DayPlan(max(1, len(taken)), blocks)
 
 
 def with_parts(model: Model, resource: int) -> set[int]:
@@ -174,7 +164,7 @@ def period_label(grid: Grid, period: int) -> tuple[str, str]:
 
 
 def select(model: Model, wanted: Iterable[str]) -> list[int]:
-    """The resources that `--show` means: a name, `kind:name`, a kind in the plural, `school` or `none`."""
+    """The resources meant by each of a name, `kind:name`, a kind in the plural, `school` or `none`."""
     chosen: list[int] = []
     for word in map(normal, wanted):
         numbered = list(enumerate(model.resources))
@@ -183,6 +173,6 @@ def select(model: Model, wanted: Iterable[str]) -> list[int]:
         if not found and word not in ("school", "none"):
             kinds = [*dict.fromkeys(plural(r.kind) for r in model.resources), "school", "none"]
             hint = suggestion(word, [*(r.name for r in model.resources), *kinds])
-            raise InputError(f"--show takes a name or one of {', '.join(kinds)}, not '{word}'{hint}")
+            raise InputError(f"'{word}' is neither a name nor one of {', '.join(kinds)}{hint}")
         chosen += found or [SCHOOL] * (word == "school")
     return list(dict.fromkeys(chosen))

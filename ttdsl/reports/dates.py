@@ -1,0 +1,148 @@
+"""From days and periods to dates and clock times, by the file's `term` and `period` attributes."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from datetime import date, time, timedelta
+from typing import NamedTuple
+
+from ttdsl.errors import InputError, Span
+from ttdsl.ir.model import Attribute, Grid, Model
+from ttdsl.syntax.names import normal, quote
+
+MAX_TERM_DAYS = 3660
+_WEEKDAYS = (  # from Monday on; a day's name may be any beginning of these that tells it from the others
+    "monday tuesday wednesday thursday friday saturday sunday",
+    "月曜日 火曜日 水曜日 木曜日 金曜日 土曜日 日曜日",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+    "lunes martes miercoles jueves viernes sabado domingo",
+    "lunedi martedi mercoledi giovedi venerdi sabato domenica",
+    "segunda-feira terca-feira quarta-feira quinta-feira sexta-feira sabado domingo",
+    "الاثنين الثلاثاء الاربعاء الخميس الجمعة السبت الاحد",
+)
+
+
+class SchoolDay(NamedTuple):
+    """The dates of one day of the grid: every `step` weeks from the first, less the holidays."""
+
+    dates: list[date]
+    step: int
+    holidays: list[date]
+
+
+class SchoolYear(NamedTuple):
+    days: list[SchoolDay]
+    bells: dict[int, tuple[time, time]]  # by period
+
+
+def school_year(model: Model) -> SchoolYear:
+    grid = model.grid
+    try:
+        days = [day for term in range(len(grid.terms)) for day in _term_days(grid, term)]
+        return SchoolYear(
+            days, {period: _bells(grid, period) for period in sorted({s.period for s in grid.slots})}
+        )
+    except InputError as error:
+        hint = "" if model.source.format == "tt" else "; 'ttdsl convert' gives a rule file to add it to"
+        raise InputError(f"for a calendar, {error}{hint}", Span(model.source.file)) from None
+
+
+def _attributes(grid: Grid, term: int) -> Mapping[str, Attribute]:
+    """Weeks that take turns share one term, so the first week's attributes hold for the others."""
+    shared = grid.term_attributes.get(grid.terms[0], {}) if grid.alternating else {}
+    return {**grid.term_attributes.get("", {}), **shared, **grid.term_attributes.get(grid.terms[term], {})}
+
+
+def _dates(grid: Grid, term: int) -> tuple[date, date]:
+    given = _attributes(grid, term)
+    head = f"term {quote(grid.terms[term])}" if grid.terms[term] and not grid.alternating else "term"
+    if "from" not in given or "to" not in given:
+        raise InputError(f'add dates such as: {head} {{ from: "2027-04-05", to: "2027-07-23" }}')
+    first, last = _date(given["from"]), _date(given["to"])
+    if not 0 <= (last - first).days <= MAX_TERM_DAYS:
+        raise InputError(f"{head} must end after it begins, within ten years, not run from {first} to {last}")
+    return first, last
+
+
+def _term_days(grid: Grid, term: int) -> list[SchoolDay]:
+    given, (first, last) = _attributes(grid, term), _dates(grid, term)
+    weekdays = _weekdays([day.name for day in grid.days if day.term == term], given.get("first_day"))
+    span = [first + timedelta(days) for days in range((last - first).days + 1)]
+    step = len(grid.terms) if grid.alternating else 1
+    if step > 1:  # the week of the first school day is the first of the turns
+        opening = _dates(grid, 0)[0]
+        opening += timedelta(min((weekday - opening.weekday()) % 7 for weekday in weekdays))
+        opening -= timedelta((opening.weekday() - weekdays[0]) % 7)
+        span = [day for day in span if (day - opening).days // 7 % step == term]
+    closed = _holidays(given.get("holidays", ()))
+    found = []
+    for weekday in weekdays:
+        dates = [day for day in span if day.weekday() == weekday]
+        held = [day for day in dates if not any(start <= day <= end for start, end in closed)]
+        found.append(
+            SchoolDay(
+                held, step, [day for day in dates if held and held[0] < day < held[-1] and day not in held]
+            )
+        )
+    return found
+
+
+def _weekdays(names: Sequence[str], first_day: object) -> list[int]:
+    if len(names) > 7:
+        raise InputError("a week has seven days at most; write a fortnight as: weeks A, B")
+    found = _recognised(names if first_day is None else [str(first_day)])
+    if found is None and first_day is None:
+        raise InputError(f'say which weekday {names[0]} is, such as: term {{ first_day: "Monday", ... }}')
+    if found is None:
+        raise InputError(f"first_day is a weekday such as \"Monday\", not '{first_day}'")
+    return found if first_day is None else [(found[0] + days) % 7 for days in range(len(names))]
+
+
+def _recognised(names: Sequence[str]) -> list[int] | None:
+    letters = (unicodedata.normalize("NFKD", name).casefold().rstrip(".") for name in names)
+    bare = ["".join(c for c in name if not unicodedata.combining(c)) for name in letters]
+    for language in _WEEKDAYS:
+        fits = [[n for n, day in enumerate(language.split()) if day.startswith(name)] for name in bare]
+        if all(len(days) == 1 for days in fits) and len({days[0] for days in fits}) == len(names):
+            return [days[0] for days in fits]
+    return None
+
+
+def _holidays(given: Attribute) -> list[tuple[date, date]]:
+    ranges = [str(item).split("..", 1) for item in (given if isinstance(given, tuple) else [given])]
+    found = [(_date(ends[0]), _date(ends[-1])) for ends in ranges]
+    for start, end in found:
+        if end < start:
+            raise InputError(f"the holiday {start}..{end} must end after it begins")
+    return found
+
+
+def _date(given: Attribute) -> date:
+    parts = re.fullmatch(r"(19\d\d|2\d\d\d)[-/.](\d\d?)[-/.](\d\d?)", normal(str(given)).strip())
+    try:
+        return date(*map(int, parts.groups() if parts else (0, 0, 0)))
+    except ValueError:
+        raise InputError(
+            f"a date is year, month and day in quotes, as \"2027-04-05\", not '{given}'"
+        ) from None
+
+
+def _bells(grid: Grid, period: int) -> tuple[time, time]:
+    given = grid.period_attributes.get(period, {})
+    if "from" not in given or "to" not in given:
+        raise InputError(f'add bell times such as: period {period} {{ from: "08:30", to: "09:20" }}')
+    start, end = _time(given["from"]), _time(given["to"])
+    if end <= start:
+        raise InputError(f"period {period} must end after it begins, on a 24-hour clock")
+    earlier = grid.period_attributes.get(period - 1, {}).get("from")
+    if earlier is not None and start <= _time(earlier):
+        raise InputError(f"period {period} must begin after period {period - 1}, on a 24-hour clock")
+    return start, end
+
+
+def _time(given: Attribute) -> time:
+    parts = re.fullmatch(r"([01]?[0-9]|2[0-3])[:.]([0-5][0-9])", normal(str(given)).strip())
+    if parts is None:
+        raise InputError(f"a time is hours and minutes in quotes, as \"13:05\", not '{given}'")
+    return time(int(parts[1]), int(parts[2]))

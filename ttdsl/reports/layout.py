@@ -1,0 +1,162 @@
+"""Grids as tables of merged cells. The page and the workbook draw the same ones."""
+
+import colorsys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from ttdsl.ir.model import Grid, Model
+from ttdsl.reports.views import SCHOOL, Views, Week, period_label, runs
+
+
+class Block(NamedTuple):
+    """A meeting's periods on one day. Meetings at the same time lie in lanes side by side."""
+
+    meeting: int | None  # None: free
+    slots: range
+    lane: int
+    width: int  # in lanes
+
+
+class DayPlan(NamedTuple):
+    lanes: int
+    blocks: list[Block]
+
+
+class Cell(NamedTuple):
+    row: int
+    column: int
+    height: int
+    width: int
+    kind: Literal["corner", "day", "period", "name", "meeting", "free", "closed"]
+    text: tuple[str, ...] = ()
+    meeting: int = -1
+    viewer: int = SCHOOL
+
+
+class Table(NamedTuple):
+    """Its cells cover it exactly, and come row by row."""
+
+    cells: list[Cell]
+    rows: int
+    columns: int
+    head: int  # rows of headings
+    ruled_rows: frozenset[int]  # a heavier line comes before these
+    ruled_columns: frozenset[int]
+    widths: list[float]  # of the columns after the first, where 1 suits one meeting
+
+
+def plan(views: Views, meetings: Iterable[int]) -> list[DayPlan]:
+    """For each day of the grid. A block that runs over a break or a night is cut there."""
+    grid = views.model.grid
+    days: list[list[tuple[int, range]]] = [[] for _ in grid.days]
+    for meeting in sorted(meetings):
+        for piece in runs(grid, views.slots(meeting)):
+            days[grid.slots[piece.start].day].append((meeting, piece))
+    return [_in_lanes(pieces) for pieces in days]
+
+
+def _in_lanes(pieces: list[tuple[int, range]]) -> DayPlan:
+    taken = [0]  # for each lane, a mask of slots
+    laid = []
+    for meeting, slots in sorted(pieces, key=lambda piece: (piece[1].start, -len(piece[1]))):
+        mask = (1 << slots.stop) - (1 << slots.start)
+        if all(busy & mask for busy in taken):
+            taken.append(0)
+        lane = next(lane for lane, busy in enumerate(taken) if not busy & mask)
+        taken[lane] |= mask
+        laid.append((meeting, slots, mask, lane))
+    blocks = []
+    for meeting, slots, mask, lane in laid:
+        end = lane + 1
+        while end < len(taken) and not taken[end] & mask:
+            taken[end] |= mask
+            end += 1
+        blocks.append(Block(meeting, slots, lane, end - lane))
+    return DayPlan(len(taken), blocks)
+
+
+def _filled(day: DayPlan, slots: range, lanes: int) -> Iterator[Block]:
+    """The day's blocks stretched over `lanes`, and free blocks for the rest."""
+    covered = dict.fromkeys(slots, 0)
+    for block in day.blocks:
+        first, end = (lane * lanes // day.lanes for lane in (block.lane, block.lane + block.width))
+        yield Block(block.meeting, block.slots, first, end - first)
+        for slot in block.slots:
+            covered[slot] |= (1 << end) - (1 << first)
+    for slot, mask in covered.items():
+        lane = 0
+        for busy, run in groupby(mask >> at & 1 for at in range(lanes)):
+            width = len(list(run))
+            if not busy:
+                yield Block(None, range(slot, slot + 1), lane, width)
+            lane += width
+
+
+def _cell(block: Block, viewer: int, row: int, column: int, height: int, width: int) -> Cell:
+    if block.meeting is None:
+        return Cell(row, column, height, width, "free")
+    return Cell(row, column, height, width, "meeting", (), block.meeting, viewer)
+
+
+def week_table(grid: Grid, week: Week, days: list[DayPlan], viewer: int, lanes: Sequence[int] = ()) -> Table:
+    """Days across and periods down. `lanes` gives each day at least as many columns as its plan has."""
+    lanes = lanes or [days[day].lanes for day in week.days]
+    rows = {period: row for row, period in enumerate(week.periods, 1)}
+    cells = [Cell(0, 0, 1, 1, "corner")]
+    cells += [Cell(row, 0, 1, 1, "period", period_label(grid, period)) for period, row in rows.items()]
+    column, starts, widths = 1, [], []
+    for day, count in zip(week.days, lanes, strict=True):
+        cells.append(Cell(0, column, 1, count, "day", (grid.days[day].name,)))
+        for block in _filled(days[day], grid.days[day].slots, count):
+            row = rows[grid.slots[block.slots.start].period]
+            cells.append(_cell(block, viewer, row, column + block.lane, len(block.slots), block.width))
+        cells += [
+            Cell(row, column, 1, count, "closed") for p, row in rows.items() if (day, p) not in week.slots
+        ]
+        starts.append(column)
+        widths += [max(1 / count, 0.6)] * count
+        column += count
+    ruled = frozenset(rows[after + 1] for after in grid.breaks if after + 1 in rows)
+    return Table(sorted(cells), len(rows) + 1, column, 1, ruled, frozenset(), widths)
+
+
+def school_table(views: Views, week: Week) -> Table:
+    """A wall chart: the week across, a row for each class, and one for the meetings that those miss."""
+    grid, leading = views.model.grid, views.leading()
+    lines = [(views.model.resources[r].name, r, views.meetings(r)) for r in leading]
+    if others := views.meetings(SCHOOL).difference(*(meetings for _, _, meetings in lines)):
+        lines.append(("Other" if leading else "All", SCHOOL, others))
+    first = grid.days[week.days[0]].slots.start - 1  # so that a slot less this is its column
+    cells = [Cell(0, 0, 2, 1, "corner")]
+    for day in (grid.days[number] for number in week.days):
+        cells.append(Cell(0, day.slots.start - first, 1, len(day.slots), "day", (day.name,)))
+        labels = ((slot, period_label(grid, grid.slots[slot].period)[:1]) for slot in day.slots)
+        cells += [Cell(1, slot - first, 1, 1, "period", label) for slot, label in labels]
+    row = 2
+    for name, viewer, meetings in lines:
+        days = plan(views, meetings)
+        lanes = max(days[day].lanes for day in week.days)
+        cells.append(Cell(row, 0, lanes, 1, "name", (name,), viewer=viewer))
+        for number in week.days:
+            for block in _filled(days[number], grid.days[number].slots, lanes):
+                column = block.slots.start - first
+                cells.append(_cell(block, viewer, row + block.lane, column, block.width, len(block.slots)))
+        row += lanes
+    ruled = frozenset(grid.days[day].slots.start - first for day in week.days)
+    return Table(sorted(cells), row, len(week.slots) + 1, 2, frozenset(), ruled, [0.6] * len(week.slots))
+
+
+def subject_colours(model: Model) -> dict[str, int]:
+    """An index into PALETTE for each lesson's name. Neighbours in the file differ most."""
+    names = dict.fromkeys(lesson.name for lesson in model.lessons)
+    return {name: number % len(PALETTE) for number, name in enumerate(names)}
+
+
+def _tint(number: int, lightness: float, saturation: float) -> str:
+    hue = (25 + (190 + number * 7 * 300 / 18) % 300) / 360  # no reds: those mark broken rules
+    return "".join(f"{round(255 * part):02X}" for part in colorsys.hls_to_rgb(hue, lightness, saturation))
+
+
+# Each is a fill, and a stronger colour for an edge.
+PALETTE = [(_tint(number, 0.925, 0.62), _tint(number, 0.58, 0.48)) for number in range(18)]
