@@ -1,0 +1,98 @@
+"""Runs CP-SAT on a Formula."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from ortools.sat.python import cp_model_helper as native
+
+from ttdsl.backends.cpsat.translation import model_text, objective_text
+from ttdsl.backends.exact.engine import Budget, Goal, Settings
+from ttdsl.backends.lowering.formula import Formula, Objective
+from ttdsl.errors import InputError, InternalError
+
+_EXACT_IN_FLOATS = 2**50
+
+
+class _Listener(native.SolutionCallback):
+    def __init__(self, take: Callable[[list[int]], None]) -> None:
+        super().__init__()
+        self._take = take
+
+    def OnSolutionCallback(self) -> None:
+        self._take(list(self.Response().solution))
+
+
+class CpSat:
+    resumes = False
+
+    def __init__(self, formula: Formula, objective: Objective, settings: Settings) -> None:
+        self._objective, self._settings = objective, settings
+        self._model = native.CpModelProto()
+        self._model.parse_text_format("".join(model_text(formula)))
+        self._runs = 0
+
+    def run(self, goal: Goal, budget: Budget) -> bool:
+        model, objective, lock = self._model, self._objective, threading.Lock()
+        if goal.below <= objective.low:
+            return True
+        model.clear_objective()
+        model.clear_solution_hint()
+        shift = 0
+        if objective.weights:
+            # A hint that the bound allows becomes the first solution, from which CP-SAT's own search goes on.
+            keeps_hint = goal.hint is not None and objective.value(goal.hint) == goal.below
+            text, shift = objective_text(objective, goal.below - (not keeps_hint))
+            model.merge_text_format(text)
+        if goal.hint is not None:
+            model.solution_hint.vars.extend(range(len(goal.hint)))
+            model.solution_hint.values.extend(list(map(int, goal.hint)))
+
+        def found(solution: list[int]) -> None:
+            with lock:
+                goal.found(solution)
+
+        def bounded(bound: float) -> None:
+            if objective.weights and abs(bound) < _EXACT_IN_FLOATS:
+                with lock:
+                    goal.bounded(math.ceil(bound - 1e-6) + shift)
+
+        solver, listener = native.SolveWrapper(), _Listener(found)
+        solver.set_parameters(self._parameters(budget))
+        solver.add_solution_callback(listener)
+        if not self._settings.local:
+            solver.add_best_bound_callback(bounded)
+        response = solver.solve(model)
+        budget.spend(max(1, response.num_conflicts))
+        self._runs += 1
+        status = native.CpSolverStatus
+        if response.status == status.MODEL_INVALID:
+            raise InternalError(f"CP-SAT refuses the model or its parameters: {response.solution_info}")
+        if response.status == status.OPTIMAL:
+            found(list(response.solution))
+        return response.status in (status.OPTIMAL, status.INFEASIBLE)
+
+    def _parameters(self, budget: Budget) -> Any:
+        options, seed, workers, local = self._settings
+        parameters = native.SatParameters()
+        parameters.catch_sigint_signal = False
+        parameters.random_seed = (seed + self._runs) % 2**31
+        parameters.num_workers = workers
+        parameters.max_time_in_seconds = budget.seconds
+        parameters.absolute_gap_limit = 0
+        if budget.effort < math.inf:
+            parameters.max_number_of_conflicts = math.ceil(budget.effort)
+        parameters.merge_text_format(_strategy(bool(self._objective.weights), workers, local, self._runs))
+        if not parameters.merge_text_format(options["parameters"]):
+            raise InputError(f"CP-SAT cannot read the parameters '{options['parameters']}'")
+        return parameters
+
+
+def _strategy(optimising: bool, workers: int, local: bool, runs: int) -> str:
+    light = "cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
+    if local or not optimising:
+        return light + "linearization_level:0"
+    if workers == 1:
+        return light + "optimize_with_core:true linearization_level:0"
+    return light + 'subsolvers:["core","max_lp","no_lp","quick_restart_no_lp","default_lp"]'

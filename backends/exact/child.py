@@ -1,0 +1,70 @@
+"""The child's side of `isolation`."""
+
+import contextlib
+import dataclasses
+import gc
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+from collections import deque
+from pathlib import Path
+from typing import IO
+
+from ttdsl.backends.exact.isolation import load_engine
+from ttdsl.backends.exact.search import Search
+from ttdsl.backends.protocol import Job
+from ttdsl.errors import Error, InputError, InternalError
+from ttdsl.ir.model import Term, Values
+
+_LAST_WORDS_SECONDS = 0.1  # stop this much early, so that the final bound and statistics arrive
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with contextlib.suppress(OSError):  # when memory runs out, Linux should pick this process
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    sys.setrecursionlimit(20_000)
+    gc.set_threshold(200_000, 20, 50)  # lowering makes millions of small lists
+    answers, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    os.dup2(2, 1)  # what a solver prints must not reach the pipe
+
+    def send(kind: str, content: object) -> None:
+        with lock:
+            pickle.dump((kind, content), answers)
+            answers.flush()
+
+    engine, bare, rules, (deadline, *settings) = pickle.load(sys.stdin.buffer)
+    inbox: deque[Values] = deque(maxlen=1)
+    threading.Thread(target=_follow_parent, args=(sys.stdin.buffer, inbox), daemon=True).start()
+    rules = [
+        rule._replace(terms=tuple([Term(n, a, w, (), rule.span) for n, a, w in terms]))
+        for rule, terms in rules
+    ]
+    job = Job(dataclasses.replace(bare, rules=tuple(rules)), deadline - _LAST_WORDS_SECONDS, *settings)
+    job = dataclasses.replace(job, found=lambda c: send("found", c), bounded=lambda b: send("bounded", b))
+    try:
+        search = Search(
+            job, load_engine(engine), lambda: inbox.pop() if inbox else None, lambda s: send("measured", s)
+        )
+        send("done", search.run().infeasible)
+    except MemoryError:
+        send("died", "out of memory")
+    except InputError as error:
+        send("raised", InputError(error.diagnostics))
+    except Exception as error:
+        send("raised", error if isinstance(error, Error) else InternalError(traceback.format_exc()))
+    os._exit(0)
+
+
+def _follow_parent(pipe: IO[bytes], inbox: deque[Values]) -> None:
+    """The pipe closes when the parent dies, however it dies."""
+    try:
+        while True:
+            inbox.append(pickle.load(pipe))
+    finally:
+        if sys.platform != "win32" and os.getpgrp() == os.getpid():
+            os.killpg(0, signal.SIGKILL)
+        os._exit(1)

@@ -1,0 +1,132 @@
+"""Nodes that read two variables, tabulated: they lower to clauses on sets of values, with no arithmetic."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+from ttdsl.backends.lowering.circuit import Circuit
+from ttdsl.backends.lowering.formula import TRUE
+from ttdsl.backends.lowering.reading import Reading
+from ttdsl.backends.lowering.variables import Variables
+from ttdsl.ir.expr import Op, bits, reachable
+
+_LARGEST_MATRIX = 250_000
+
+
+class Pair(NamedTuple):
+    first: int
+    second: int
+    shape: tuple[Any, ...]  # the node without its variables, so that rules of one form share a matrix
+    arithmetic: bool  # plain gates would have to add or compare numbers
+
+
+def as_pair(reading: Reading, root: int) -> Pair | None:
+    variables, slots = reading.of(root)
+    if slots or len(variables) != 2:
+        return None
+    nodes, tables = reading.model.nodes, reading.model.tables
+    first, second = sorted(variables)
+    places = {number: place for place, number in enumerate(reachable(nodes, root))}
+    shape, widths, arithmetic = [], {}, False
+    for number in places:
+        op, args, data, low, high = nodes[number]
+        if op == Op.DISTINCT or max(-low, high) >> 40:
+            return None
+        if op == Op.TABLE:
+            widths[data[0]] = len(tables[data[1]])
+            arithmetic = arithmetic or len(reading.classes(data[1])) > 2
+            data = (data[0] == second, data[1])
+        shape.append((op, tuple([places[arg] for arg in args]), data))
+    if widths[first] * widths[second] > _LARGEST_MATRIX:
+        return None
+    return Pair(first, second, tuple(shape), arithmetic)
+
+
+def _matrix(reading: Reading, shape: tuple[Any, ...]) -> Any:
+    import numpy as np
+
+    if shape not in reading.matrices:
+        found: list[Any] = []
+        for op, places, data in shape:
+            args = [found[place] for place in places]
+            if op == Op.TABLE:
+                value = np.array(reading.model.tables[data[1]], np.int64).reshape(
+                    (1, -1) if data[0] else (-1, 1)
+                )
+            elif op == Op.SUM:
+                value = data[0] + sum(factor * arg for factor, arg in zip(data[1:], args, strict=True))
+            elif op in (Op.MIN, Op.MAX, Op.MUL):
+                value = reduce({Op.MIN: np.minimum, Op.MAX: np.maximum, Op.MUL: np.multiply}[op], args)
+            elif op in (Op.ATLEAST, Op.EQUAL):
+                value = 1 * (args[0] >= data[0] if op == Op.ATLEAST else args[0] == args[1])
+            else:
+                value = args[0] // data[0] if op == Op.DIV else data[0]
+            found.append(value)
+        reading.matrices[shape] = found[-1], np.unique(found[-1]).tolist(), {}
+    return reading.matrices[shape]
+
+
+class Pairs:
+    def __init__(self, reading: Reading, circuit: Circuit, variables: Variables) -> None:
+        self._reading, self._circuit, self._variables = reading, circuit, variables
+        self._blocks: dict[object, list[tuple[int, int]]] = {}
+        self._forbidden: set[object] = set()
+
+    def values(self, pair: Pair) -> Sequence[int]:
+        values: list[int] = _matrix(self._reading, pair.shape)[1]
+        return values
+
+    def at_least(self, pair: Pair, bound: int) -> int:
+        among = self._variables.among
+        rows = self._rows(pair, bound)
+        return self._circuit.cases([(among(pair.first, a), among(pair.second, b)) for b, a in rows.items()])
+
+    def require(self, pair: Pair, bound: int, reached: bool, guard: int) -> None:
+        """Under the guard, the node is at least `bound` (if `reached`) or below it."""
+        masks = self._variables.masks
+        key = (pair.shape, bound, reached, masks[pair.first], masks[pair.second])
+        if key not in self._blocks:
+            rows = {masks[pair.second] ^ b if reached else b: a for b, a in self._rows(pair, bound).items()}
+            # Each forbidden block takes in every row that it can, which makes order rules tight.
+            self._blocks[key] = [
+                (sum([a for wider, a in rows.items() if not b & ~wider]), b) for b in rows if b
+            ]
+        for firsts, seconds in self._blocks[key]:
+            self._forbid(pair.first, firsts, pair.second, seconds, guard)
+
+    def _rows(self, pair: Pair, bound: int) -> dict[int, int]:
+        """For each set of second values that reach the bound, the first values with which they do."""
+        import numpy as np
+
+        matrix, _, by_bound = _matrix(self._reading, pair.shape)
+        if bound not in by_bound:
+            packed = np.packbits(matrix >= bound, axis=1, bitorder="little")
+            by_bound[bound] = [int.from_bytes(row.tobytes(), "little") for row in packed]
+        rows: dict[int, int] = {}
+        for index in bits(self._variables.masks[pair.first]):
+            seconds = by_bound[bound][index] & self._variables.masks[pair.second]
+            rows[seconds] = rows.get(seconds, 0) | 1 << index
+        return rows
+
+    def _forbid(self, first: int, firsts: int, second: int, seconds: int, guard: int) -> None:
+        """What is forbidden to one member of a group is forbidden to all, so no member is singled out."""
+        variables, circuit = self._variables, self._circuit
+        group, other = variables.groups.get(first), variables.groups.get(second)
+        if (group and first not in group.meetings) or (other and second not in other.meetings):
+            circuit.clause([-guard, -variables.among(first, firsts), -variables.among(second, seconds)])
+            return
+        key = (group or first, firsts, other or second, seconds, guard)
+        if key in self._forbidden:
+            return
+        self._forbidden.add(key)
+        blocks = [(firsts, seconds)]
+        if group and group is other and (both := firsts & seconds):
+            circuit.count_at_most(variables.tally(first, both), 1, guard)
+            blocks = [(firsts ^ both, seconds), (both, seconds ^ both)]
+        for a, b in blocks:
+            if a and b:
+                some = [circuit.any_of(variables.tally(v, mask)) for v, mask in ((first, a), (second, b))]
+                if TRUE in some:
+                    circuit.require(-circuit.all_of(some), guard)
+                else:
+                    circuit.clause([-guard, -some[0], -some[1]])

@@ -1,0 +1,50 @@
+"""One incremental SAT solver holding a Formula."""
+
+import math
+from collections.abc import Sequence
+
+from pysat.solvers import Solver
+
+from ttdsl.backends.exact.engine import Budget
+from ttdsl.backends.lowering.formula import Formula, Truth
+from ttdsl.backends.sat.encoding import Encoder
+
+_SLICE = 5000  # conflicts between looks at the clock; CaDiCaL cannot be interrupted
+
+
+class Oracle:
+    def __init__(self, formula: Formula, encoding: str = "auto", solver: str = "auto", seed: int = 0) -> None:
+        if solver == "auto":
+            solver = "gluecard4" if encoding == "native" else "cadical195"
+        self._owner = Solver(name=solver)  # frees the solver when it goes
+        self._solver = self._owner.solver
+        if solver in ("cadical153", "cadical195", "cadical300"):
+            self._solver.configure({"seed": seed % 2_000_000_000, "phase": 0})
+        self._variables, self._conflicts = formula.variables, 0
+        self.encoder = Encoder(formula.variables, encoding, self._solver.add_clause, self._solver.add_atmost)
+        self._solver.add_clause([formula.variables, -formula.variables])
+        self.encoder.formula(formula)
+
+    def solve(self, assumptions: Sequence[int], budget: Budget) -> bool | None:
+        """Whether there is a solution in which the assumptions hold; None if the budget ends first."""
+        while not budget.over:
+            self._solver.conf_budget(math.ceil(min(_SLICE, budget.effort)))
+            answer: bool | None = self._solver.solve_limited(assumptions)
+            conflicts = self._solver.accum_stats()["conflicts"]
+            budget.spend(max(1, conflicts - self._conflicts))
+            self._conflicts = conflicts
+            if answer is not None:
+                return answer
+        return None
+
+    def truth(self) -> list[int]:
+        """The solution just found."""
+        model = [0, *self._solver.get_model()]
+        return model + [0] * (self._variables + 1 - len(model))
+
+    def core(self) -> list[int]:
+        """Assumptions that cannot all hold, after an answer of no. Empty if nothing can."""
+        return list(self._solver.get_core() or ())
+
+    def prefer(self, truth: Truth) -> None:
+        self._solver.set_phases([v if truth[v] > 0.5 else -v for v in range(1, self._variables + 1)])

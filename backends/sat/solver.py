@@ -1,0 +1,77 @@
+"""Minimises an objective with a SAT solver."""
+
+import math
+
+from ttdsl.backends.exact.engine import Budget, Goal, Settings
+from ttdsl.backends.lowering.formula import FALSE, TRUE, Formula, Objective
+from ttdsl.backends.sat.cores import Cores
+from ttdsl.backends.sat.encoding import Sum
+from ttdsl.backends.sat.oracle import Oracle
+
+_MOST_COPIES = 20  # for each literal, where weights become repeated literals under a cardinality bound
+
+
+class Sat:
+    resumes = True
+
+    def __init__(self, formula: Formula, objective: Objective, settings: Settings) -> None:
+        options = settings.options
+        encoding, solver = options["encoding"], options["solver"]
+        if settings.local and encoding == solver == "auto":
+            encoding = "native"
+        self._oracle = Oracle(formula, encoding, solver, settings.seed)
+        self._objective, self._low = objective, max(objective.low, objective.constant)
+        self._search = "down" if settings.local else options["search"]
+        self._cores = Cores(self._oracle, objective) if self._search == "core" else None
+        self._sum: Sum | None = None
+        self._guards: dict[int, int] = {}
+        self._copies: list[int] = []
+
+    def run(self, goal: Goal, budget: Budget) -> bool:
+        if goal.hint is not None and (self._cores is None or not self._objective.weights):
+            self._oracle.prefer(goal.hint)
+        if self._cores:
+            return self._cores.run(goal, budget)
+        while self._low < goal.below:
+            if goal.below == math.inf:
+                assumptions, target = [], None
+            else:
+                top = int(goal.below) - 1
+                target = {"down": top, "up": self._low, "binary": (self._low + top) // 2}[self._search]
+                assumptions = [self._at_most(target, top)]
+            answer = self._oracle.solve(assumptions, budget)
+            if answer is None:
+                return False
+            if answer:
+                truth = self._oracle.truth()
+                goal.found(truth)
+                if self._low < goal.below:
+                    self._oracle.prefer(truth)
+            elif target is None:
+                return True
+            else:
+                self._low = target + 1
+                goal.bounded(self._low)
+        return True
+
+    def _at_most(self, target: int, top: int) -> int:
+        """A literal under which the objective is at most `target`. No later target passes `top`."""
+        (weights, constant, _), encoder = self._objective, self._oracle.encoder
+        bound, total = target - constant, sum(weights.values())
+        if bound < 0 or bound >= total:
+            return FALSE if bound < 0 else TRUE
+        if bound in self._guards:
+            return self._guards[bound]
+        if encoder.encoding in ("auto", "totalizer", "seqcounter") or total > _MOST_COPIES * len(weights):
+            self._sum = self._sum or Sum(encoder, list(weights), list(weights.values()), top - constant + 1)
+            guard = self._sum.below(bound + 1)
+        else:
+            if not self._copies:
+                for literal, weight in weights.items():
+                    self._copies += [literal, *[encoder.fresh() for _ in range(weight - 1)]]
+                    for copy in self._copies[len(self._copies) - weight + 1 :]:
+                        encoder.clause([-literal, copy])
+            guard = TRUE if target == top else encoder.fresh()  # the bound from above stays for good
+            encoder.at_most(self._copies, bound, -guard)
+        self._guards[bound] = guard
+        return guard
