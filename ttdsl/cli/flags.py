@@ -17,6 +17,8 @@ from ttdsl.reports import files, views
 from ttdsl.reports.report import Report, left_out_text
 from ttdsl.timetable import Timetable
 
+_WRITING = {".html": 1e-3, ".xlsx": 4e-3, ".ics": 1e-3}  # seconds for each meeting, roughly
+
 
 def add_file(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a .tt, .fet, .xml, .ctt, .ectt or .tim file")
@@ -79,9 +81,10 @@ def time_left(args: argparse.Namespace, model: Model | None = None) -> float:
     left = float(args.started + args.time_limit - time.monotonic())
     if model is not None:
         terms = sum(len(rule.terms) for rule in model.rules)
-        outputs = [path.lower() for path in getattr(args, "output", None) or ()]
-        pages = sum(path.endswith((".html", ".ics")) + 4 * path.endswith(".xlsx") for path in outputs)
-        closing = 0.25 + 3e-5 * terms * (1 + bool(pages)) + (1 + pages) * (0.1 + 3e-4 * len(model.meetings))
+        closing = 0.4 + 3e-5 * terms + 3e-4 * len(model.meetings)
+        for path in getattr(args, "output", None) or ():
+            if per_meeting := _WRITING.get(os.path.splitext(path)[1].lower()):
+                closing += 0.3 + 2e-5 * terms + per_meeting * len(model.meetings)
         left -= min(closing, left / 4)
     return max(0.0, left)
 

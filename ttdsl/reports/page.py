@@ -16,6 +16,7 @@ from ttdsl.reports.views import SCHOOL, Views, weeks
 from ttdsl.reports.wording import counted, plural, printable
 
 MAX_STUDENTS = 500  # with more, they get no grids of their own
+LABEL_WIDTH = 0.46  # of the first column, where a day's is 1
 MAX_NAMES = 4  # of one kind in one cell
 MAX_LISTED = 200  # violations of one soft rule
 
@@ -109,7 +110,7 @@ class _Page:
 
     def _table(self, table: Table) -> str:
         total = sum(table.widths)
-        columns = "".join(f'<col style="width:{92 * width / total:.2f}%">' for width in table.widths)
+        columns = "".join(f'<col style="width:{100 * w / (total + LABEL_WIDTH):.2f}%">' for w in table.widths)
         cells = {row: list(group) for row, group in groupby(table.cells, lambda cell: cell.row)}
         rows = [
             ('<tr class="ruled">' if row in table.ruled_rows else "<tr>")

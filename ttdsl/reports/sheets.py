@@ -30,7 +30,7 @@ class Style(NamedTuple):
 
 
 class Run(NamedTuple):
-    """One line of a cell that has several."""
+    """Lines of a cell that share a font."""
 
     text: str
     size: float
@@ -115,7 +115,7 @@ class Sheet:
                 cell.fill = PatternFill("solid", fgColor=f"FF{style.fill}")
             sides = {side: getattr(style, side).split() for side in ("top", "bottom", "left", "right")}
             cell.border = Border(**{side: Side(*line) for side, line in sides.items()})
-            if style.across == "left":
+            if style.across == "left" or style.wrap:
                 cell.number_format = "@"  # so that a name such as 1-2 or =1+1 stays text when it is retyped
             self._styles[style] = cell._style
         return self._styles[style]

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from openpyxl import Workbook
@@ -18,10 +19,11 @@ from ttdsl.reports.sheets import BACK, DIM, HARD, INK, LINE, RULE, Content, Run,
 from ttdsl.reports.views import Views, weeks
 from ttdsl.reports.wording import plural, printable
 
-MAX_LANES = 24  # columns for one day that are worth it, so that lanes come out equally wide
+MAX_LANES = 6  # columns for one day that are worth it, so that lanes come out equally wide
 MAX_LISTED = 2000  # soft violations
-PAGE = (720, 500)  # points within the margins of both A4 and Letter, in landscape
-POINTS_PER_CHARACTER = 5.7
+PAGE_SHAPE = 1.5  # width over height within the margins: A4's, which is flatter than Letter
+PAGE_CHARACTERS = 100  # across a page, in the widest of the usual fonts
+POINTS_PER_CHARACTER = 5.25  # in the narrowest of the usual fonts
 _THIN = f"thin {LINE}"
 _BOXED = Style(across="center", wrap=True, top=_THIN, bottom=_THIN, left=_THIN, right=_THIN)
 _HEADING = Style(bold=True, fill=BACK, bottom=f"thin {RULE}")
@@ -76,11 +78,10 @@ class _Grids:
 
     def add_school(self) -> None:
         tables = [_Titled(_title("Whole school", w.name), school_table(self.views, w)) for w in self.weeks]
-        self._add("Whole school", tables, [12, *[14.0] * (tables[0].table.columns - 1)], chart=True)
+        self._add("Whole school", tables, [12, *[18.0] * (tables[0].table.columns - 1)], chart=True)
 
     def _add(self, title: str, tables: list[_Titled], widths: list[float], chart: bool = False) -> None:
         sheet, top, tallest = Sheet(self.book, title), 0, 0.0
-        sheet.set_widths(widths)
         for name, table in tables:
             if top:
                 sheet.sheet.row_breaks.append(Break(id=top))
@@ -93,23 +94,25 @@ class _Grids:
             tallest = max(tallest, 34 + 16 * (1 + len(self.caveats)) + sum(heights))
             top += table.rows + 1
         page = sheet.sheet
-        _landscape(page)
+        page.print_area = f"A1:{get_column_letter(len(widths))}{top - 1}"
+        _fit_landscape(page)
         if chart:
-            page.freeze_panes = f"B{4 + len(self.caveats)}" if len(tables) == 1 else "B1"
-            _fit_width(page)
-        else:  # Excel's own fitting would drop the page breaks
-            scale = min(PAGE[0] / (sum(widths) * POINTS_PER_CHARACTER), PAGE[1] / tallest, 1.3)
-            page.page_setup.scale = max(10, int(100 * scale))
+            sheet.set_widths(widths)
+            _print_by_day(page, tables[0].table, widths, 1 + len(self.caveats) if len(tables) == 1 else None)
+        else:  # the print is scaled to the page's width, so wider columns make a tall grid fit its height
+            stretch = max(1, tallest * PAGE_SHAPE / (sum(widths) * POINTS_PER_CHARACTER))
+            sheet.set_widths([min(255, width * stretch) for width in widths])
         # An edit here would never be read back, so point to the sheet where it is. There is no password.
         page.protection.sheet = True
         page.protection.formatCells = page.protection.formatColumns = page.protection.formatRows = False
         note = f"To change the timetable, edit the {SHEET} sheet."
-        sheet.put(0, len(widths) - 1, note, Style(size=9, colour=DIM, across="right"))
+        sheet.put(0, len(widths), note, Style(size=9, colour=DIM))
         sheet.finish()
 
     def _draw(self, sheet: Sheet, top: int, table: Table, widths: list[float], size: int) -> list[float]:
         """Returns the rows' heights, which spreadsheets do not work out for merged cells."""
-        heights = [22.0] * table.head + [(46.0 if table.head == 1 else 16.0)] * (table.rows - table.head)
+        least = max(32, min(72, 400 / (table.rows - 1))) if table.head == 1 else 16
+        heights = [22.0] * table.head + [least] * (table.rows - table.head)
         for cell in table.cells:
             runs, style = self._content(cell, size)
             if cell.row in table.ruled_rows:
@@ -118,9 +121,13 @@ class _Grids:
                 style = style._replace(bottom=f"double {RULE}")
             if cell.column in table.ruled_columns:
                 style = style._replace(left=f"medium {RULE}")
-            sheet.put(top + cell.row, cell.column, runs or None, style, cell.height, cell.width)
+            content: Content = runs or None
+            if len(runs) == 1:  # plain text is much quicker to write
+                content, style = runs[0].text, style._replace(size=runs[0].size, bold=runs[0].bold)
+            sheet.put(top + cell.row, cell.column, content, style, cell.height, cell.width)
             room = sum(widths[cell.column : cell.column + cell.width]) * 11 * 0.85
-            needed = 6 + sum(1.45 * r.size * math.ceil(display_width(r.text) * r.size / room) for r in runs)
+            lines = [(display_width(line), run.size) for run in runs for line in run.text.split("\n")]
+            needed = 6 + sum(1.45 * points * math.ceil(width * points / room) for width, points in lines)
             for row in range(cell.row, cell.row + cell.height):
                 heights[row] = max(heights[row], needed / cell.height)
         for row, height in enumerate(heights, top):
@@ -140,24 +147,37 @@ class _Grids:
         subject = self.views.subject(cell.meeting)
         broken = dict.fromkeys(violation.rule for violation in self.marks.on(cell.meeting))
         runs = [Run(subject, size, True)]
-        runs += [Run(line, size - 1, False, DIM) for line in self.views.lines(cell.meeting, cell.viewer)]
-        runs += [Run(rule, size - 2, True, HARD) for rule in broken]
-        return runs, _BOXED._replace(fill="FBD9D6" if broken else PALETTE[self.colours[subject]][0])
+        runs.append(Run("\n".join(self.views.lines(cell.meeting, cell.viewer)), size - 1, False, DIM))
+        runs.append(Run("\n".join(broken), size - 2, True, HARD))
+        return [run for run in runs if run.text], _BOXED._replace(
+            fill="FBD9D6" if broken else PALETTE[self.colours[subject]][0]
+        )
 
 
 def _title(who: str, term: str) -> str:
     return f"{who}, {term}" if term else who
 
 
-def _landscape(page: Any) -> None:
+def _fit_landscape(page: Any) -> None:
     page.page_setup.orientation, page.page_setup.paperSize = "landscape", 9  # A4
     page.page_margins.left = page.page_margins.right = page.page_margins.top = page.page_margins.bottom = 0.45
     page.print_options.horizontalCentered = True
-
-
-def _fit_width(page: Any) -> None:
     page.sheet_properties.pageSetUpPr.fitToPage = True
     page.page_setup.fitToHeight = 0
+
+
+def _print_by_day(page: Any, table: Table, widths: list[float], top: int | None) -> None:
+    """The whole week on one page could not be read. `top` is the row of the days, if there is but one."""
+    starts = [*sorted(table.ruled_columns), table.columns]
+    for start in starts[1:-1]:
+        page.col_breaks.append(Break(id=start))
+    widest = widths[0] + max(sum(widths[start:end]) for start, end in pairwise(starts))
+    page.sheet_properties.pageSetUpPr.fitToPage = False
+    page.page_setup.scale = max(10, min(100, int(100 * PAGE_CHARACTERS / widest)))
+    page.print_title_cols = "A:A"
+    page.freeze_panes = "B1" if top is None else f"B{top + 3}"
+    if top is not None:
+        page.print_title_rows = f"1:{top + 2}"
 
 
 def _put_list(sheet: Sheet, top: int, rows: Sequence[Sequence[Content]], red: Sequence[bool]) -> None:
@@ -176,8 +196,7 @@ def _finish_list(sheet: Sheet, rows: Sequence[Sequence[Content]]) -> None:
     columns = range(max(map(len, rows)))
     widths = (max(display_width(str(row[at] or "")) for row in rows if at < len(row)) for at in columns)
     sheet.set_widths([min(60, width + 5) for width in widths])
-    _landscape(sheet.sheet)
-    _fit_width(sheet.sheet)
+    _fit_landscape(sheet.sheet)
     sheet.finish()
 
 
