@@ -1,0 +1,141 @@
+"""The constraints that FET has for one teacher, all teachers, one students set and all students."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ttdsl.formats.fet.calls import IT, Call
+from ttdsl.formats.fet.fields import CERTAIN, Fields
+from ttdsl.formats.fet.spelling import Spelling, word
+
+TEACHER = ("Teacher", "Teacher_Name")
+STUDENTS = ("Students", "Students_Name")
+TAG = ("Activity_Tag", "Activity_Tag_Name")
+_KIND = re.compile(r"(Teachers|Teacher|StudentsSet|Students)(ActivityTag)?(\w+)")
+
+
+class _Case(NamedTuple):
+    fields: Fields
+    spell: Spelling
+    who: str  # the person, or those of their meetings that have the constraint's tag
+
+    def tagged(self, *tags: str) -> str:
+        return f"tagged({IT}, {word(self.spell.school.tags.find(self.fields.one(*tags)))})"
+
+
+_Body = Callable[[_Case], str]
+
+
+def _limit(rule: str, field: str, soft: str = "", between: str = "") -> _Body:
+    """`soft` counts as FET does, where `rule` counts finer and so guides a search better."""
+
+    def body(case: _Case) -> str:
+        name = soft if soft and case.fields.percent() < CERTAIN else rule
+        return f"{name}({', '.join(filter(None, (case.who, between)))}, {case.fields.number(field)})"
+
+    return body
+
+
+def _min_hours(by_default_empty: bool) -> _Body:
+    def body(case: _Case) -> str:
+        empty = case.fields.flag("Allow_Empty_Days", by_default_empty)
+        rule = "min_periods_per_day" if empty else "min_periods_every_day"
+        return f"{rule}({case.who}, {case.fields.number('Minimum_Hours_Daily')})"
+
+    return body
+
+
+def _interval(case: _Case) -> str:
+    fields, hours = case.fields, case.spell.school.hours
+    end = fields.filled("Interval_End_Hour")
+    first, last = (
+        hours.place(fields.one("Interval_Start_Hour")) + 1,
+        hours.place(end) if end else len(hours.lines),
+    )
+    if last < first:
+        raise fields.fault("the interval must end after it starts")
+    return f"max_days_within({case.who}, periods {first}..{last}, {fields.number('Max_Days_Per_Week')})"
+
+
+def _span(case: _Case) -> str:
+    lenient = case.fields.flag("Allow_One_Day_Exception_of_Plus_One", False)
+    return f"max_span_{'but_one_day' if lenient else 'per_day'}({case.who}, {case.fields.number('Max_Span')})"
+
+
+def _rest(case: _Case) -> str:
+    nights = "days + [days[1]]" if case.fields.flag("Circular", True) else "days"
+    return f"min_rest({case.who}, {nights}, {case.fields.number('Minimum_Resting_Hours')})"
+
+
+def _ordered_tags(case: _Case) -> str:
+    first, second = case.tagged("First_Activity_Tag"), case.tagged("Second_Activity_Tag")
+    return f"min_pause_after({first}, {second}, {case.fields.number('MinGaps')})"
+
+
+def _same_tag(case: _Case) -> str:
+    return f"min_periods_apart({case.tagged(*TAG)}, {case.fields.number('MinGaps')})"
+
+
+def _changes(what: str, places: str) -> dict[str, tuple[str, _Body]]:
+    return {
+        f"Max{what}ChangesPerDay": (
+            f"max {what.lower()} changes per day",
+            _limit("max_moves_per_day", f"Max_{what}_Changes_Per_Day", between=places),
+        ),
+        f"Max{what}ChangesPerWeek": (
+            f"max {what.lower()} changes per week",
+            _limit("max_moves_per_week", f"Max_{what}_Changes_Per_Week", between=places),
+        ),
+        f"MinGapsBetween{what}Changes": (
+            f"time to change {what.lower()}s",
+            _limit("time_to_move", f"Min_Gaps_Between_{what}_Changes", between=places),
+        ),
+    }
+
+
+_LIMITS: dict[str, tuple[str, _Body]] = {
+    "MaxDaysPerWeek": ("max days per week", _limit("max_days_per_week", "Max_Days_Per_Week")),
+    "MinDaysPerWeek": ("min days per week", _limit("min_days_per_week", "Minimum_Days_Per_Week")),
+    "MaxGapsPerDay": ("max gaps per day", _limit("max_gaps_per_day", "Max_Gaps")),
+    "MaxGapsPerWeek": ("max gaps per week", _limit("max_gaps_per_week", "Max_Gaps")),
+    "MaxHoursDaily": ("max hours daily", _limit("max_periods_per_day", "Maximum_Hours_Daily", "no_day_over")),
+    "MaxHoursContinuously": (
+        "max hours in a row",
+        _limit("max_in_a_row", "Maximum_Hours_Continuously", "no_run_over"),
+    ),
+    "EarlyMaxBeginningsAtSecondHour": (
+        "early start",
+        _limit("starts_early", "Max_Beginnings_At_Second_Hour"),
+    ),
+    "IntervalMaxDaysPerWeek": ("max days in an interval", _interval),
+    "MaxSpanPerDay": ("max span per day", _span),
+    "MinRestingHours": ("rest between days", _rest),
+    "MinGapsBetweenOrderedPairOfActivityTags": ("pause between two tags", _ordered_tags),
+    "MinGapsBetweenActivityTag": ("pause within a tag", _same_tag),
+    **_changes("Building", "buildings"),
+    **_changes("Room", "[r in rooms: [r]]"),
+}
+_WITH_A_TAG = ("MaxHoursDaily", "MinHoursDaily", "MaxHoursContinuously")
+
+
+def people_calls(kind: str, fields: Fields, spell: Spelling) -> list[Call] | None:
+    """None if the kind is not one of these."""
+    match = _KIND.fullmatch(kind)
+    if match is None:
+        return None
+    whom, by_tag, limit = match.groups()
+    teachers = whom.startswith("Teacher")
+    limits = {**_LIMITS, "MinHoursDaily": ("min hours daily", _min_hours(teachers))}
+    if limit not in (_WITH_A_TAG if by_tag else limits):
+        return None
+    case, (title, body) = _Case(fields, spell, IT), limits[limit]
+    if by_tag:
+        case, title = case._replace(who=case.tagged(*TAG)), f"{title} of a tag"
+    call = Call(f"{'Teachers' if teachers else 'Students'}: {title}", body(case), "t" if teachers else "c")
+    school = spell.school
+    if whom == "Teacher":
+        return [call._replace(subject=spell.resource("teacher", school.teachers.find(fields.one(*TEACHER))))]
+    if whom != "StudentsSet":
+        return [call._replace(subject="teachers" if teachers else "subgroups", each=True)]
+    name = school.classes.find(fields.one(*STUDENTS))
+    return [call._replace(subject=spell.resource("class", name), members=bool(school.parts[name]))]
