@@ -68,7 +68,7 @@ def test_a_mistake_gets_its_cause_and_place(line, message, marked):
 def test_faults_in_declarations_definitions_and_rules_come_together():
     text = (
         SCHOOL
-        + 'lesson X { class: 1Z }\nrule f(x) = busy(y, Mon)\nhard "x": busy(Satto, Mon)\nlesson Y { room: R9 }'
+        + 'lesson X { class: 1Z }\nrule f(x) = busy(y, x)\nhard "x": busy(Satto, Mon)\nlesson Y { room: R9 }'
     )
     assert [fault.span.line for fault in faults(text)] == [8, 9, 10, 11]
 
@@ -233,7 +233,7 @@ def test_any_operands_under_any_operator_raise_only_input_errors(fuzz_rounds):
         return re.sub("@", lambda _: f"({expression(generator.randrange(depth))})", form)
 
     for _ in range(fuzz_rounds // 10):
-        rules = [f'soft 1 "r": not {expression(generator.randint(1, 3))}\n' for _ in range(20)]
+        rules = [f'soft 1 "r": not ({expression(generator.randint(1, 3))})\n' for _ in range(20)]
         while True:
             try:
                 model = ttdsl.loads(head + "".join(rules))

@@ -11,7 +11,8 @@ from ttdsl.cli import main
 HEAD = "days Mon, Tue\nperiods 1..4\ntimes late = periods 3..4\nclass 1A, 1B\nroom R1, 101\n"
 TEACHERS = 'teacher "Dr. Müller", 佐藤, "Smith, John"\n'
 WRITTEN = """
-lesson Maths { class: 1A, teacher: "Dr. Müller", room: 101, per_week: 2, unavailable: [Mon 1..2, Tue 1], core: true }
+lesson Maths { class: 1A, teacher: "Dr. Müller", room: 101, per_week: 2,
+  unavailable: [Mon 1..2, Tue 1], core: true }
 lesson Maths { class: 1B, teacher: one of ["Dr. Müller", 佐藤], room: one of rooms, per_week: 3, core: false }
 lesson "Modern English" { class: [1A, 1B], teacher: "Smith, John", per_week: 1, unavailable: late }
 """

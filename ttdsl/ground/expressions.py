@@ -115,7 +115,7 @@ class Compiler:
         for binder in binders:
             source = self.compile(binder.source, scope)
             scope = scope.binding(binder.names)
-            test = binder.test and self.compile(binder.test, scope, as_test=True)
+            test = self.compile(binder.test, scope, as_test=True) if binder.test else None
             codes.append(
                 BinderCode([name.text for name in binder.names], binder.unpack, source, test, binder)
             )
@@ -211,7 +211,7 @@ class Compiler:
         if not scope.in_library and name in self.definitions:
             return self.definitions[name], False
         found = library().get(name)
-        return found and (found, True)
+        return (found, True) if found else None
 
     def _name(self, expr: tree.Name, scope: Scope, through: str | None = None) -> Code:
         """`through` is the attribute that is read of it, or "" for its agenda."""

@@ -74,7 +74,7 @@ def count_of(entity: Entity, key: str, default: int, least: int = 0) -> int:
         if value is not NOTHING and (type(value) is not int or value < least):
             found = value if type(value) is int else describe(value)
             raise Fault(f"'{key}' is a number from {least} up, not {found}")
-    return default if value is NOTHING else int(value)
+    return value if isinstance(value, int) else default
 
 
 def settler(compiler: Compiler) -> None:

@@ -81,7 +81,7 @@ def _clauses(
     else:
         usages = {name: Usage() for name in scope.variables}
         code = compiler.compile(body, Scope(usages, in_library=scope.in_library))
-        price = weight and compiler.compile(weight, Scope({name: Usage() for name in usages}))
+        price = compiler.compile(weight, Scope({name: Usage() for name in usages})) if weight else None
         yield _Clause(
             binders, code, price, {name: usage for name, usage in usages.items() if usage.used}, body.span
         )
@@ -139,7 +139,7 @@ def _body(
 ) -> tuple[int, tuple[int, ...]]:
     """The violations and their agendas. Resources that the body cannot tell apart share one grounding."""
     alike: dict[str, ResourceValue] = {}
-    key: list[Hashable] = []
+    key: list[Value] = []
     for name, usage in clause.usages.items() if shapes is not None else ():
         value = env[name]
         if type(value) is str and not usage.opaque and len(found := world.meanings(value)) == 1:
@@ -170,7 +170,7 @@ def _peek(world: World, resource: ResourceValue, name: str) -> Value:
 
 
 def _subject(world: World, variable: str, value: Value) -> Subject:
-    key = ("subject", variable, type(value), value)
+    key: tuple[Value, ...] = ("subject", variable, type(value), value)
     if key not in world.memo:
         if type(value) is str and len(found := world.meanings(value)) == 1 and type(found[0]) is not tuple:
             value = found[0]

@@ -103,7 +103,7 @@ class Subject(NamedTuple):
 
     variable: str
     kind: str  # resource, lesson, meeting, day, slot, or other (with index -1)
-    index: int
+    index: int  # type: ignore[assignment]  # hides tuple.index
     text: str
 
 

@@ -33,7 +33,8 @@ _SPELLINGS = {
 
 
 def parse(text: str, file: str) -> tuple[list[tree.Statement], list[Diagnostic]]:
-    parsed, faults = [], []
+    parsed = []
+    faults: list[Diagnostic] = []
     for tokens in statements(text):
         try:
             parsed.append(_statement(tokens, file))
@@ -129,7 +130,7 @@ def _binders(items: list[tuple[tree.Expr, tree.Expr | None]]) -> list[tree.Binde
 
 def _arguments(span: Span, items: Any, aggregate: bool) -> list[tree.Expr] | tree.Comprehension:
     entries, value = items or ([], None)
-    bare_loop = aggregate and entries and all(_binder(*entry) for entry in entries)
+    bare_loop = aggregate and bool(entries) and all(_binder(*entry) for entry in entries)
     if value is not None or bare_loop or any(test for _, test in entries):
         return tree.Comprehension(span, _binders(entries), value)
     return [expr for expr, _ in entries]
