@@ -106,15 +106,15 @@ class Names:
             self.declared.append(f"let {self._lists[text]} = {text}")
         return self._lists[text]
 
-    def time(self, times: Iterable[int], group: str | None = None) -> str:
-        """By the name of a day or a time group that has exactly these times, or else spelt out."""
+    def time(self, times: Iterable[int], wish: str) -> str:
+        """A day, a time group that has exactly these times, a run within a day, or a new name like `wish`."""
         members = frozenset(times)
         if members not in self._known_times:
             lengths = [len(day.times) for day in self._instance.days]
             text = time_text([self._places[time] for time in members], self.days, lengths)
-            if (group := group or self._time_groups.get(members)) is None:
+            if members not in self._time_groups and not text.startswith("["):
                 return text
-            self._known_times[members] = self._words.word(group, "times")
+            self._known_times[members] = self._words.word(self._time_groups.get(members, wish), "times")
             self.declared.append(f"times {self._known_times[members]} = {text}")
         return self._known_times[members]
 

@@ -3,13 +3,12 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from fractions import Fraction
-from math import lcm
 from typing import NamedTuple
 
 from ttdsl.errors import InputError
 from ttdsl.formats.xhstt.instance import Constraint, Instance
 from ttdsl.formats.xhstt.naming import Names, wrapped
+from ttdsl.formats.xhstt.workloads import Workloads
 
 # A translation holds those that it uses. Each uses only those above it.
 _DEFINITIONS = {
@@ -43,14 +42,6 @@ _COST_FUNCTIONS = {
 }
 
 
-class Workloads(NamedTuple):
-    """In units of 1 / `scale`, so that a period's share of any event's workload is whole."""
-
-    scale: int
-    given: Mapping[str, int]  # resource -> from the events that it is preassigned to
-    per_period: Mapping[str, Mapping[str, int]]  # event -> the role of an open post -> workload
-
-
 class Context(NamedTuple):
     instance: Instance
     names: Names
@@ -60,25 +51,6 @@ class Context(NamedTuple):
 class Body(NamedTuple):
     loop: str
     requirement: str
-
-
-def plan_workloads(instance: Instance) -> Workloads:
-    limited = {key for c in instance.constraints if c.kind == "LimitWorkload" for key in c.resources}
-    types = {instance.resources[key].type for key in limited}
-    given = {key: 0 for key in instance.resources if key in limited}
-    shares: dict[str, dict[str, Fraction]] = defaultdict(dict)
-    for event in instance.events.values():
-        for post in event.posts:
-            if post.resource in given:
-                given[post.resource] += post.workload
-            elif post.resource is None and post.role and post.type in types and post.workload:
-                shares[event.id][post.role] = Fraction(post.workload, event.duration)
-    scale = lcm(*(share.denominator for roles in shares.values() for share in roles.values()))
-    return Workloads(
-        scale,
-        {key: amount * scale for key, amount in given.items()},
-        {key: {role: int(share * scale) for role, share in roles.items()} for key, roles in shares.items()},
-    )
 
 
 def body_lines(constraint: Constraint, context: Context) -> list[str]:
@@ -94,14 +66,7 @@ def body_lines(constraint: Constraint, context: Context) -> list[str]:
 
 def definitions(bodies: Iterable[str], context: Context) -> list[str]:
     """The `rule` statements that the bodies need."""
-    roles = dict.fromkeys(role for roles in context.workloads.per_period.values() for role in roles)
-    chosen = [
-        f" +\n  sum(l in r.lessons where l.{name}_work > 0, m in l.meetings where m.{name} == r: "
-        f"m.length * l.{name}_work)"
-        for name in (context.names.roles[role] for role in roles)
-    ]
-    unit = f"1/{context.workloads.scale} of a unit" if context.workloads.scale > 1 else "whole units"
-    workload = f"# Work is counted in {unit}.\nrule workload(r) = r.given_work{''.join(chosen)}"
+    workload = context.workloads.definition(context.names.roles)
     called, needed = set(re.findall(r"(\w+)\(", "\n".join(bodies))), []
     for name, text in reversed([*_DEFINITIONS.items(), ("workload", workload)]):
         if name in called:
@@ -171,7 +136,9 @@ def _prefer_resources(c: Constraint, context: Context) -> Iterator[Body]:
 def _prefer_times(c: Constraint, context: Context) -> Iterator[Body]:
     length = c.numbers.get("Duration")
     meetings = "l.meetings" if length is None else f"[m in l.meetings where m.length == {length}]"
-    yield Body(_untimed_events(c, context), f"starts_only_in({meetings}, {context.names.time(c.times)})")
+    yield Body(
+        _untimed_events(c, context), f"starts_only_in({meetings}, {context.names.time(c.times, c.id)})"
+    )
 
 
 def _avoid_split_assignments(c: Constraint, context: Context) -> Iterator[Body]:
@@ -224,7 +191,7 @@ def _avoid_clashes(c: Constraint, context: Context) -> Iterator[Body]:
 
 
 def _avoid_unavailable_times(c: Constraint, context: Context) -> Iterator[Body]:
-    yield Body(_resources(c, context), f"busy_times(r, {context.names.time(c.times)}) == 0")
+    yield Body(_resources(c, context), f"busy_times(r, {context.names.time(c.times, c.id)}) == 0")
 
 
 def _limit_idle_times(c: Constraint, context: Context) -> Iterator[Body]:

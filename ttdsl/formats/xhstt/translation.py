@@ -7,7 +7,8 @@ from ttdsl.formats.importer import Translation, Writer
 from ttdsl.formats.xhstt.instance import Event, Instance
 from ttdsl.formats.xhstt.naming import Names, Unique
 from ttdsl.formats.xhstt.pieces import Pieces, plan_pieces
-from ttdsl.formats.xhstt.rules import Context, body_lines, definitions, plan_workloads
+from ttdsl.formats.xhstt.rules import Context, body_lines, definitions
+from ttdsl.formats.xhstt.workloads import plan_workloads
 from ttdsl.ground.library import prelude
 from ttdsl.syntax.names import quote, string
 
@@ -78,7 +79,7 @@ def _lesson(event: Event, pieces: Pieces, compared: Collection[str], context: Co
     names = context.names
     given, roles = defaultdict(list), []
     for post in event.posts:
-        if post.resource is not None:
+        if post.resource and names.resource(post.resource) not in given[names.kinds[post.type]]:
             given[names.kinds[post.type]].append(names.resource(post.resource))
         if post.role and post.resource is None:
             roles.append(
