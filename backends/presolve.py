@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ttdsl.backends.ranges import idle_choices, node_ranges
 from ttdsl.ir.evaluate import Evaluator
 from ttdsl.ir.expr import ABSENT, AGENDA_OPS, OFFSET, UNPLACED, Op, reachable
 from ttdsl.ir.model import Agenda, Model, Split, Term
@@ -25,7 +26,10 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """Within `domains` and `splits`, the parts of each level add up to the evaluator's figure."""
+    """Within `domains` and `splits`, the parts of each level add up to the evaluator's figure.
+
+    Every valid timetable lies within them, but for the choices of ABSENT meetings that no rule reads.
+    """
 
     model: Model
     domains: tuple[tuple[int, ...], ...]  # ascending, never empty: a hard part that would empty one stays
@@ -55,7 +59,16 @@ def presolve(model: Model) -> Problem:
                     absorbed.add(number)
                 else:
                     parts.append(part)
+    idle = idle_choices(model, list(pieces))
+    for part in parts:
+        if part.level == HARD and _shrink_choice(model, part, domains, idle):
+            absorbed.add(part.rule)
     splits = _allowed_splits(model, parts, domains, reads)
+    for variable in idle:
+        if domains[model.choice(variable).meetings[0]] == (ABSENT,):
+            domains[variable] = domains[variable][:1]
+    lows, highs = node_ranges(model, domains)
+    parts = [p for p in parts if p.offset + p.scale * (highs if p.scale > 0 else lows)[p.node] > 0]
     agendas_left, renumbered = _narrow_agendas(model, domains)
     merged: dict[tuple[object, ...], Part] = {}
     for part in parts:
@@ -107,6 +120,26 @@ def _absorb(model: Model, part: Part, domains: list[tuple[int, ...]]) -> bool:
         domains[meeting] = kept or domains[meeting]
         whole = whole and bool(kept)
     return whole
+
+
+def _shrink_choice(model: Model, part: Part, domains: list[tuple[int, ...]], idle: set[int]) -> bool:
+    """Acts on a hard part of the form "if the meeting is there, its choice is one of these"."""
+    node = model.nodes[part.node]
+    factors = sorted(model.nodes[arg] for arg in node.args) if node.op in (Op.MIN, Op.MUL) else []
+    if len(factors) != 2 or part.scale < 0 or any(f.op != Op.TABLE or f.low < 0 for f in factors):
+        return False
+    (meeting, when), (variable, which) = (factor.data for factor in factors)
+    if not meeting < len(model.meetings) <= variable:
+        return False
+    free = [start for start in domains[meeting] if model.tables[when][start + OFFSET] == 0]
+    if free and not (free == [ABSENT] and variable in idle and model.choice(variable).meetings == (meeting,)):
+        return False
+    kept = tuple([value for value in domains[variable] if model.tables[which][value + OFFSET] == 0])
+    if kept:
+        domains[variable] = kept
+    elif free:
+        domains[meeting] = (ABSENT,)
+    return bool(kept or free)
 
 
 def _allowed_splits(

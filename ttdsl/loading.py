@@ -4,7 +4,7 @@ import dataclasses
 import os
 from pathlib import Path
 
-from ttdsl.errors import InputError, Span
+from ttdsl.errors import Diagnostic, InputError, Span
 from ttdsl.files import decode, read_bytes
 from ttdsl.formats.registry import FORMATS, importer
 from ttdsl.ground.program import ground_text
@@ -44,7 +44,12 @@ def load(
     translation = importer(name).translate(data, file, options)
     model = ground_text(translation.text, file, origins=translation.lines)
     source = dataclasses.replace(
-        model.source, format=name, original=data, options=options, left_out=translation.left_out
+        model.source,
+        format=name,
+        original=data,
+        options=options,
+        left_out=translation.left_out,
+        warnings=tuple(Diagnostic(message, Span(file)) for message in translation.warnings),
     )
     return dataclasses.replace(model, source=source)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ttdsl.backends.protocol import Candidate, Job, Outcome, settle_options
+from ttdsl.backends.protocol import Backend, Candidate, Job, Outcome, settle_options
 from ttdsl.backends.registry import get_backend
 from ttdsl.errors import InternalError
 from ttdsl.ir.evaluate import Score, evaluate
@@ -71,11 +71,12 @@ def run(
     stop: threading.Event | None = None,
     watch: Callable[[Candidate | None, tuple[int, ...] | None], None] = lambda candidate, bound: None,
     announce: Callable[[str], None] = lambda message: None,
+    solver: Backend | None = None,  # in place of the one registered as `backend`
 ) -> Run:
     """`watch` gets the best candidate and bound whenever either improves. Ctrl-C sets `stop`."""
     best = _Best(watch)
     deadline = best.began + (math.inf if time_limit is None else time_limit)
-    solver = get_backend(backend)
+    solver = solver or get_backend(backend)
     settled = settle_options(backend, solver.OPTIONS, options or {})
     job = Job(model, deadline, seed, workers, first, settled, start, stop or threading.Event())
     job = dataclasses.replace(job, found=best.found, bounded=best.bounded, announce=announce)

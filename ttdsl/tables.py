@@ -15,7 +15,7 @@ from ttdsl.syntax.names import normal
 
 MAX_CELLS = 2_000_000
 MAX_UNPACKED_BYTES = 200_000_000
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff\u2060"))
 
 
 class Row(NamedTuple):

@@ -21,6 +21,7 @@ class Translation:
     text: str
     lines: Mapping[int, int] = field(default_factory=dict)  # line of the text -> line of the original
     left_out: tuple[str, ...] = ()  # one phrase for each kind of thing skipped, with its count
+    warnings: tuple[str, ...] = ()
 
 
 class Writer:

@@ -2,6 +2,7 @@
 
 from ttdsl.errors import suggestion
 from ttdsl.ground import lists
+from ttdsl.ground.sameness import cases
 from ttdsl.ground.values import (
     MISSING,
     NOTHING,
@@ -97,6 +98,10 @@ def attribute(world: World, owner: Value, name: str) -> Value:
                 raise Fault(f"{'a ' + owner.kind if owner.kind != 'set' else owner.name} has no '{name}'")
             world.memo[key] = MISSING if found is None else found
         return world.memo[key]
+    if kind is Pick and name == "meetings":  # these may hang on other choices, so no one table holds them
+        return lists.joined(
+            world, [(attribute(world, one, name), there) for one, there in cases(world, owner)]
+        )
     if kind is Pick:
         return world.map(owner, (".", name), lambda entry: _known(attribute(world, entry, name), name))
     if kind is tuple or kind is Bag:
@@ -124,7 +129,9 @@ def _owner_named(world: World, word: str, name: str) -> Value:
 
 def _known(value: Value, name: str) -> Value:
     if type(value) in SYMBOLIC or (type(value) is tuple and not SYMBOLIC.isdisjoint(map(type, value))):
-        raise Fault(f"'{name}' of a chosen resource depends on two choices; loop over the resources instead")
+        raise Fault(
+            f"'{name}' of a chosen resource depends on two choices; loop over all that can be chosen instead"
+        )
     return value
 
 

@@ -32,13 +32,20 @@ class Plan(NamedTuple):
     roles: dict[str, list[ResourceValue | Offer]]
 
 
+def find_roles(world: World) -> list[str]:
+    """An attribute that offers a choice in one lesson names a resource in all."""
+    offered = (
+        key
+        for lesson in world.lessons
+        for key, value in lesson.attributes.items()
+        if key not in _NOT_ROLES and Offer in map(type, flat(value))
+    )
+    return list(dict.fromkeys([*world.kinds, *offered]))
+
+
 def plan_lesson(world: World, lesson: LessonValue, students: Sequence[ResourceValue]) -> Plan:
     found = lesson.attributes
-    roles = {
-        key: _role(world, lesson, key)
-        for key, value in found.items()
-        if key in world.kinds or (key not in _NOT_ROLES and any(type(v) is Offer for v in flat(value)))
-    }
+    roles = {key: _role(world, lesson, key) for key in found if key in world.roles}
     if students:
         roles["student"] = list(dict.fromkeys([*roles.get("student", []), *students]))
     groups = [
@@ -217,7 +224,7 @@ def _add_choices(world: World, plan: Plan, choosable: Sequence[ResourceValue]) -
         owner.attributes["resources"] = everyone
         for plural, kind in KINDS.items():
             owner.attributes[plural] = tuple([one for one in everyone if kind_of[one] == kind])
-        for key in (*world.kinds, *roles):
+        for key in world.roles:
             found = roles.get(key, ())
             owner.attributes[key] = found[0] if len(found) == 1 else tuple(found) if found else MISSING
 

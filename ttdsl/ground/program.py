@@ -11,7 +11,7 @@ from ttdsl.ground import functions, resources
 from ttdsl.ground.attributes import OF_LESSONS, OF_RESOURCES
 from ttdsl.ground.calendar import Calendar, read_grid
 from ttdsl.ground.expressions import Compiler, Scope
-from ttdsl.ground.lessons import Plan, create_meetings, fixed_resources, plan_lesson
+from ttdsl.ground.lessons import Plan, create_meetings, find_roles, fixed_resources, plan_lesson
 from ttdsl.ground.rules import MAX_TERMS, check_rules, ground_rule
 from ttdsl.ground.sources import Sources
 from ttdsl.ground.values import NOTHING, Entity, Fault, LessonValue, ResourceValue, Time, Value, show
@@ -170,6 +170,7 @@ def _plans(world: World, faults: list[Diagnostic]) -> list[Plan]:
         for lesson in student.attributes["attends"]:
             attending.setdefault(lesson, []).append(student)
     plans = []
+    world.roles = find_roles(world)
     for lesson in world.lessons:
         with _noting(faults, lesson.span):
             plans.append(plan_lesson(world, lesson, attending.get(lesson, ())))
@@ -214,7 +215,7 @@ def _own(world: World, entity: Entity, *more: str) -> dict[str, Attribute]:
     """The declared attributes that are known before solving, less those that the IR holds elsewhere."""
     keys = [key.text for key, _ in entity.declared if key.text not in ("parts", "attends")]
     if isinstance(entity, LessonValue):
-        keys = [key for key in keys if key not in world.kinds]
+        keys = [key for key in keys if key not in world.roles]
     found = {key: entity.attributes.get(key, NOTHING) for key in (*keys, *more)}
     return _plain({key: v for key, v in found.items() if isinstance(v, int | str | tuple | Time | Entity)})
 

@@ -31,7 +31,7 @@ def equal(world: World, left: Value, right: Value, wanted: bool = True) -> Value
     if type(left) is int and type(right) is int and (not wanted or abs(left - right) <= 1):
         return (left == right) == wanted
     if left is MISSING or right is MISSING:
-        return MISSING
+        return Cond(world.graph.zero, world.graph.zero)
     if _numeric(left, right):
         return numbers.equal_numbers(world, left, right, wanted)
     if _static(left) and _static(right):
@@ -42,7 +42,7 @@ def equal(world: World, left: Value, right: Value, wanted: bool = True) -> Value
 def member(world: World, item: Value, among: Value, wanted: bool = True) -> Value:
     """`in`, or with `wanted` false `not in`."""
     if item is MISSING or among is MISSING:
-        return MISSING
+        return Cond(world.graph.zero, world.graph.zero)
     if _static(item) and _static(among):
         return _contains(world, item, among) == wanted
     return _decided(world, _member_node(world, item, among), item, among, wanted)

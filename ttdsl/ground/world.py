@@ -44,6 +44,7 @@ class World:
         self.agenda_list: list[Agenda] = []
         self.choosable = 0  # how many resources, from the first on, a choice can take
         self.declared: dict[str, set[str]] = {"resource": set(), "lesson": set()}  # names of attributes
+        self.roles: list[str] = []  # the kinds, and the attributes under which some lesson has a choice
         self.settle: Callable[[Entity], None] = lambda entity: None  # evaluates its attributes, once
         self.complete = False  # meetings exist, so rules can be evaluated
         self.parameters: dict[ResourceValue | int, int] = {}  # the agendas of the term in hand
