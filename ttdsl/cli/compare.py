@@ -1,0 +1,230 @@
+"""Run each backend on each file with several seeds, and report which does better."""
+
+import argparse
+import contextlib
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ttdsl import api
+from ttdsl.cli import console, flags
+from ttdsl.errors import InputError, Span
+from ttdsl.ir.model import Model
+from ttdsl.reports.wording import cost_text
+
+if TYPE_CHECKING:  # `solve` imports this module too, and must start quickly
+    from ttdsl.compare.plan import Plan, Task
+    from ttdsl.compare.rows import Row
+
+MAX_RUNS = 100_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help=".tt, .fet, .xml, .ctt, .ectt or .tim files")
+    add(
+        "--backends",
+        action="append",
+        metavar="A,B",
+        help="each as [LABEL=]BACKEND[:KEY=VALUE]...; a value a/b tries both (default cpsat,sat,mip,sa)",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="an option for every backend that has it; NAME.KEY=VALUE for one label or backend",
+    )
+    add("--runs", type=_count, default=5, metavar="N", help="seeds for each file and backend (default 5)")
+    add("--seed", type=int, default=0, metavar="N", help="the first seed (default 0)")
+    add("--time-limit", type=float, default=10.0, metavar="SECONDS", help="for each run (default 10)")
+    add("--first", action="store_true", help="end each run at its first complete valid timetable")
+    add("--workers", type=int, default=1, metavar="N", help="cores for each run (default 1)")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=_count, metavar="N", help="runs at once (default: as the cores allow)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="OUT",
+        help=".html, .json or .csv; may be repeated",
+    )
+    add(
+        "--journal",
+        metavar="FILE",
+        help="where runs are kept for resuming (default: OUT's name with .runs.jsonl)",
+    )
+    add(
+        "--retry-failed",
+        action="store_true",
+        help="repeat the journal's runs that crashed, overran or were refused",
+    )
+    flags.add_json(parser)
+    flags.add_reading(parser)
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 10 and 1 <= int(text) <= MAX_RUNS):
+        raise argparse.ArgumentTypeError(f"takes a whole number from 1 to {MAX_RUNS}, not '{text}'")
+    return int(text)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ttdsl.compare import exports
+    from ttdsl.compare.journal import open_journal
+    from ttdsl.compare.rows import FAILURES
+
+    for path in args.output:
+        exports.check_output(path)
+    journal = args.journal or (str(Path(args.output[0]).with_suffix(".runs.jsonl")) if args.output else None)
+    if journal and os.path.realpath(journal) in map(os.path.realpath, args.output):
+        raise InputError("cannot be both the journal and a report", Span(journal))
+    plan, fault = _plan(args), None
+    with open_journal(journal) as (rows, add):
+        tasks = list(plan.tasks())
+        again = FAILURES if args.retry_failed else ()
+        left = [task for task in tasks if task.key not in rows or rows[task.key].status in again]
+        if len(left) < len(tasks):
+            console.note(f"{len(tasks) - len(left)} of {len(tasks)} runs are taken from {journal}.")
+        try:
+            stopped = bool(left) and _run_tasks(args, plan, left, len(tasks), add)
+        except InputError as error:  # such as a cluster that went away: what did finish is still reported
+            if not any(task.key in rows for task in tasks):
+                raise
+            stopped, fault = True, error
+    if stopped:
+        console.note(
+            "Stopped. " + ("The same command resumes." if journal else "With -o, it could be resumed.")
+        )
+    status = _report(args, plan, rows)
+    if fault:
+        raise fault
+    return status or (console.INTERRUPTED if stopped else console.OK)
+
+
+def _plan(args: argparse.Namespace) -> "Plan":
+    from ttdsl.compare.plan import Limits, Plan, problem_of
+    from ttdsl.compare.variants import parse_variants
+
+    if not 0 < args.time_limit < 1e9:
+        raise InputError(f"--time-limit takes a number of seconds above 0, not {args.time_limit:g}")
+    for seed in (args.seed, args.seed + args.runs - 1):
+        api.check_limits(args.time_limit, seed, args.workers)
+    variants = parse_variants(",".join(args.backends or ["cpsat,sat,mip,sa"]), flags.options(args.set))
+    paths = list({os.path.realpath(path): path for path in args.files}.values())
+    if len(paths) * len(variants) * args.runs > MAX_RUNS:
+        raise InputError(f"that is more than the limit of {MAX_RUNS:,} runs")
+    names = [os.path.basename(path) for path in paths]
+    problems = [
+        problem_of(
+            path if names.count(name) > 1 else name,
+            flags.load_model(argparse.Namespace(**vars(args), file=path)),
+        )
+        for name, path in zip(names, paths, strict=True)
+    ]
+    limits = Limits(args.time_limit, args.workers, args.first)
+    return Plan(problems, variants, range(args.seed, args.seed + args.runs), limits)
+
+
+def _run_tasks(
+    args: argparse.Namespace, plan: "Plan", tasks: "list[Task]", total: int, add: "Callable[[Row], None]"
+) -> bool:
+    """Whether it was interrupted. A run that is cut short had less time than the others, so it is dropped."""
+    from ttdsl.compare.processes import machines
+
+    done, told = total - len(tasks), set()
+    models = {problem.name: problem.packed for problem in plan.problems}
+    jobs = min(args.jobs or _jobs(args.workers), api.MAX_WORKERS)
+    with machines(args.scheduler, jobs, console.note) as where, _stopping() as stop:
+        for kind, content in where.messages(tasks, models):
+            if kind == "row":
+                add(content)
+                done += 1
+                console.note(f"[{done}/{total}] {_progress(content)}")
+            elif kind == "note" and content not in told:
+                told.add(content)
+                console.note(content)
+            if stop.is_set():
+                break
+    return done < total
+
+
+def _jobs(workers: int) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, (cores or 1) // workers)
+
+
+@contextlib.contextmanager
+def _stopping() -> Iterator[threading.Event]:
+    """Ctrl-C and SIGTERM set the event, so that neither can fall between a result and its record."""
+    stop = threading.Event()
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+
+    def handle(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        stop.set()
+
+    before = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _progress(row: "Row") -> str:
+    cost = "" if row.cost is None else f", cost {cost_text(row.cost)}"
+    cause = f": {row.message.splitlines()[0]}" if row.message else ""
+    return f"{row.file}, {row.backend}, seed {row.seed}: {row.status}{cost} ({row.seconds:.1f} s){cause}"
+
+
+def _report(args: argparse.Namespace, plan: "Plan", rows: "dict[str, Row]") -> int:
+    from ttdsl.compare import exports, summary, terminal
+
+    comparison, faults = summary.summarise(plan, rows), []
+    for path in args.output if comparison.rows else ():
+        try:
+            exports.write(comparison, path)
+            console.note(f"Saved {path}")
+        except InputError as error:
+            faults += error.diagnostics
+    if args.json:
+        console.say_json(exports.as_data(comparison))
+    else:
+        with console.reader_may_leave(sys.stdout):
+            terminal.print_comparison(sys.stdout, comparison)
+    for contradiction in comparison.contradictions:
+        (console.note if args.json else console.say)(f"CONTRADICTION in {contradiction}")
+    if faults:
+        raise InputError(faults)
+    return console.INTERNAL_ERROR if comparison.contradictions else console.OK
+
+
+def add_many_seeds(parser: argparse.ArgumentParser) -> None:
+    """The flags with which `solve` uses the same processes and clusters."""
+    group = parser.add_argument_group("many seeds")
+    group.add_argument("--runs", type=_count, metavar="N", help="search from N seeds and keep the best")
+    group.add_argument(
+        "--scheduler", metavar="ADDRESS", help="on this Dask cluster; by default a seed a thread"
+    )
+
+
+def many_seeds(args: argparse.Namespace) -> Callable[..., api.Result] | None:
+    """What stands in for `api.solve`, if those flags were given."""
+    if args.runs is None and args.scheduler is None:
+        return None
+    from ttdsl.compare.seeds import solve_many
+
+    def solve(model: Model, **settings: Any) -> api.Result:
+        settings["workers"] = args.workers or 1  # the runs share the cores
+        jobs = _jobs(settings["workers"])
+        return solve_many(model, runs=args.runs, scheduler=args.scheduler, jobs=jobs, **settings)
+
+    return solve

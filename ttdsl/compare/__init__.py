@@ -1,0 +1,1 @@
+"""Runs backends side by side, on this machine or a cluster, and reports how they did."""

@@ -1,0 +1,153 @@
+"""Runs tasks on a Dask cluster. Each worker thread drives a host, just as a thread of this machine does."""
+
+import contextlib
+import logging
+import queue
+import re
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import ttdsl
+from ttdsl.compare.plan import Task
+from ttdsl.compare.processes import Hosts, Message, next_message
+from ttdsl.compare.rows import Row, failed_row
+from ttdsl.errors import InputError
+
+CONNECT_SECONDS = 10.0
+_LOOK_EVERY = 3.0  # seconds between looks at a cluster from which nothing comes
+
+
+class Cluster:
+    def __init__(self, address: str, tell: Callable[[str], None]) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("--scheduler needs Dask: install ttdsl with its extra 'cluster'") from None
+        self._address, self._tell, self._empty = address, tell, False
+        self._futures: list[Any] = []
+        if not re.fullmatch(r"((tcp|tls)://)?[^/\s]+:\d+", address):
+            raise InputError("--scheduler takes an address, such as tcp://127.0.0.1:8786")
+        self._log = logging.getLogger("distributed")
+        self._level = self._log.level
+        self._log.setLevel(logging.CRITICAL + 1)  # it logs a traceback for each fault that is reported here
+        try:
+            self._client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            self._log.setLevel(self._level)
+            raise InputError(f"no Dask scheduler answers at '{address}': {error}") from None
+
+    def slots(self) -> int:
+        with self._reaching():
+            threads = int(sum(self._client.nthreads().values()))
+        if not threads and not self._empty:
+            self._tell(f"The scheduler at {self._address} has no workers; waiting for one.")
+        self._empty = not threads
+        return threads
+
+    def messages(self, tasks: Sequence[Task], models: Mapping[str, bytes]) -> Iterator[Message]:
+        """Dask repeats what a lost worker had, and each task has one future, so each gives one row."""
+        inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        topic = f"ttdsl-{uuid.uuid4().hex}"
+        waiting = self._submit(tasks, models, topic, inbox)
+        looked = time.monotonic()
+        while waiting:
+            kind, content = next_message(inbox)
+            if kind == "finished" and content.key in waiting:
+                try:
+                    yield from self._results(content, waiting[content.key])
+                except TimeoutError:  # its worker died before handing it over, and Dask runs it again
+                    inbox.put((kind, content))
+                    yield "idle", None
+                else:
+                    del waiting[content.key]
+                    content.release()
+            elif kind != "finished":
+                yield kind, content
+            if time.monotonic() > looked + _LOOK_EVERY:
+                self.slots()
+                looked = time.monotonic()
+
+    def _submit(
+        self,
+        tasks: Sequence[Task],
+        models: Mapping[str, bytes],
+        topic: str,
+        inbox: "queue.SimpleQueue[Message]",
+    ) -> dict[str, Task]:
+        client, waiting, version = self._client, {}, ttdsl.__version__
+        with self._reaching(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            client.subscribe_topic(topic, lambda event: inbox.put(tuple(event[1])))
+            # Scattered data dies with its worker. As a task's result, the scheduler can make it again.
+            files = dict.fromkeys(task.file for task in tasks)
+            sent = {f: client.submit(bytes, models[f], key=f"{topic}-model-{n}") for n, f in enumerate(files)}
+            for number, task in enumerate(tasks):
+                # Dask would rebuild tuples and look into them for keys, so the task travels as one object.
+                work = _Work(task, topic, version)
+                future = client.submit(work, sent[task.file], key=f"{topic}-run-{number}", priority=-number)
+                future.add_done_callback(lambda done: inbox.put(("finished", done)))
+                waiting[future.key] = task
+                self._futures.append(future)
+        return waiting
+
+    def _results(self, future: Any, task: Task) -> Iterator[Message]:
+        from distributed import KilledWorker
+
+        with self._reaching():
+            try:
+                row, last = future.result(timeout=0.5)
+            except KilledWorker:
+                row, last = failed_row(task, "crashed", 0, "each worker that tried it died"), []
+        yield from last
+        yield "row", row
+
+    @contextlib.contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except (TimeoutError, InputError):
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"
+            if isinstance(error, OSError) or self._client.status != "running":
+                cause = "the connection was lost"
+            raise InputError(f"the cluster at {self._address} failed: {cause}") from None
+
+    def close(self) -> None:
+        """Without a client that wants them, Dask cancels the tasks that are left."""
+        with contextlib.suppress(Exception):
+            self._client.close(timeout=2)
+        self._log.setLevel(self._level)
+
+
+class _Work:
+    """One run, on a worker."""
+
+    def __init__(self, task: Task, topic: str, version: str) -> None:
+        self.task, self.topic, self.version = task, topic, version
+
+    def __call__(self, packed: bytes) -> tuple[Row | None, list[Message]]:
+        """The row, and a live task's last report, which as an event might come after the row."""
+        from distributed import get_worker
+
+        if self.version != ttdsl.__version__:
+            raise InputError(f"a worker has ttdsl {ttdsl.__version__}, and this is {self.version}")
+        worker: Any = get_worker()
+        key, last = worker.get_current_task(), list[Message]()
+
+        def hear(kind: str, content: Any) -> None:
+            if kind == "found":
+                last[:] = [(kind, content)]
+            if kind == "note" or self.task.live:
+                worker.log_event(self.topic, (kind, content))
+
+        def cancelled() -> bool:
+            state = worker.state.tasks.get(key)  # Dask does not stop a thread, so the thread has to look
+            return state is None or state.state == "cancelled"
+
+        # The hosts stay with the worker for its next task, and end when it does.
+        hosts = vars(worker).setdefault("ttdsl_hosts", Hosts())
+        return hosts.run(self.task, packed, hear, cancelled), last

@@ -1,0 +1,91 @@
+"""A comparison as JSON or CSV, and which extension is which output."""
+
+import csv
+import io
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import ttdsl
+from ttdsl.compare.summary import MEASURES, Comparison
+from ttdsl.errors import InputError, Span
+from ttdsl.files import write_atomically
+from ttdsl.reports.files import check_writable
+from ttdsl.reports.rows import _as_text as as_text
+
+SUFFIXES = (".html", ".json", ".csv")
+
+
+def check_output(path: str) -> None:
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(f"the extension of a report must be one of {', '.join(SUFFIXES)}", Span(path))
+    check_writable(path)
+
+
+def write(comparison: Comparison, path: str) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix == ".html":
+        from ttdsl.compare.page import render
+
+        data = render(comparison).encode()
+    elif suffix == ".csv":
+        data = as_csv(comparison).encode("utf-8-sig")  # the mark tells Excel that it is UTF-8
+    else:
+        data = json.dumps(as_data(comparison)).encode() + b"\n"
+    write_atomically(path, data)
+
+
+def as_data(comparison: Comparison) -> dict[str, Any]:
+    plan = comparison.plan
+
+    def named(item: Any) -> dict[str, Any]:
+        rules = [{"name": name, "priority": priority, "cost": cost} for name, priority, cost in item.rules]
+        return {**asdict(item), "rules": rules}
+
+    return {
+        "version": 1,
+        "ttdsl": ttdsl.__version__,
+        "complete": len(comparison.rows) == comparison.planned,
+        **plan.limits._asdict(),
+        "seeds": list(plan.seeds),
+        "files": [
+            {"name": p.name, "meetings": p.meetings, "priorities": p.priorities, "left_out": p.left_out}
+            for p in plan.problems
+        ],
+        "backends": [variant._asdict() for variant in plan.variants],
+        "summaries": [named(summary) for summary in comparison.summaries],
+        "tests": [{**test._asdict(), "better": test.better} for test in comparison.tests],
+        "contradictions": comparison.contradictions,
+        "runs": [named(row) for row in comparison.rows],
+    }
+
+
+def as_csv(comparison: Comparison) -> str:
+    """One line a run. With several priorities, each has its own columns of cost and bound."""
+    priorities = {problem.name: problem.priorities or (1,) for problem in comparison.plan.problems}
+    levels = sorted({level for own in priorities.values() for level in own}, reverse=True)
+    plain = ("file", "backend", "seed", "status"), ("hard_violations", "first_valid", "seconds")
+
+    def heading(name: str, level: int) -> str:
+        return name if len(levels) == 1 else f"{name} (priority {level})"
+
+    lines = []
+    for row in comparison.rows:
+        line: dict[str, Any] = {name: getattr(row, name) for name in (*plain[0], *plain[1], "message")}
+        line |= {name: row.statistics.get(name) for name in MEASURES}
+        for name, entries in (("cost", row.cost), ("bound", row.bound)):
+            if entries is not None:
+                line |= {
+                    heading(name, p): n for p, n in zip(priorities[row.file], entries or [0], strict=False)
+                }
+        for name, _, cost in row.rules:
+            line[f"rule: {name}"] = line.get(f"rule: {name}", 0) + cost
+        lines.append(line)
+    costs = [heading(name, level) for name in ("cost", "bound") for level in levels]
+    fixed = [*plain[0], *costs, *plain[1], *MEASURES, "message"]
+    headings = list(dict.fromkeys([*fixed, *(name for line in lines for name in line)]))
+    text = io.StringIO()
+    table = [headings, *([line.get(name) for name in headings] for line in lines)]
+    csv.writer(text).writerows(map(as_text, cells) for cells in table)
+    return text.getvalue()

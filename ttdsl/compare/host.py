@@ -1,0 +1,171 @@
+"""A process that loads backends once, and forks a fresh process for each run.
+
+So no run pays for imports or for numba's compilation, and none sees what another left behind. Where a
+fork is not safe, the host does one run itself and ends. Tasks come on standard input, and messages
+`(kind, content)` leave on standard output:
+
+    note      the backend has something to tell while it warms up, as it has when it compiles
+    started   the run's clock starts
+    found     the best candidate and bound so far, for a live task
+    row       the result
+    ended     the run's process has gone, with this exit status, and the host is free
+"""
+
+import contextlib
+import gc
+import os
+import pickle
+import select
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from ttdsl.backends.protocol import Candidate
+from ttdsl.compare.plan import Task, unpack
+from ttdsl.compare.rows import failed_row, row_of
+from ttdsl.compare.variants import Variant
+from ttdsl.errors import InputError
+from ttdsl.ir.model import Model
+from ttdsl.runner import run
+
+Send = Callable[[str, Any], None]
+
+_WARM_UP_SECONDS = 0.05
+_REPORT_EVERY = 0.25  # seconds
+
+
+def main() -> None:
+    answers, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    os.dup2(2, 1)  # what a solver prints must not reach the pipe
+
+    def send(kind: str, content: Any) -> None:
+        with lock:
+            pickle.dump((kind, content), answers)
+            answers.flush()
+
+    sample: Model = unpack(pickle.load(sys.stdin.buffer))
+    warm: list[Variant] = []
+    model = sample
+    while True:
+        try:
+            task, packed = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            os._exit(0)
+        began = time.monotonic()
+        if packed is not None:
+            gc.unfreeze()
+            model = unpack(packed)
+        if task.variant not in warm:
+            began += _warm_up(sample, task.variant, send)
+            warm.append(task.variant)
+        gc.freeze()  # else the first collection in each run would copy the whole heap
+        if not _can_fork():
+            threading.Thread(target=_follow_parent, daemon=True).start()
+            _run(model, task, began, send)
+        gone, held = os.pipe()
+        child = os.fork()
+        if child == 0:
+            _run(model, task, began, send)
+        os.close(held)
+        # Nothing is sent during a run, so standard input can only have closed: the parent is dead.
+        if gone not in select.select([gone, sys.stdin], [], [])[0]:
+            _end_all()
+        os.close(gone)
+        send("ended", os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+
+
+def _warm_up(sample: Model, variant: Variant, send: Send) -> float:
+    """Solves a tiny model until nothing more is compiled. Returns the time lost to what was announced."""
+    began, notes = time.monotonic(), []
+
+    def announce(text: str) -> None:
+        notes.append(text)
+        send("note", text)
+
+    for _ in range(4):
+        before = time.process_time()
+        with contextlib.suppress(Exception):  # the real run will report it
+            run(
+                sample,
+                variant.backend,
+                time_limit=_WARM_UP_SECONDS,
+                options=variant.options,
+                announce=announce,
+            )
+        if time.process_time() - before < 4 * _WARM_UP_SECONDS:
+            break
+    return time.monotonic() - began if notes else 0.0
+
+
+def _can_fork() -> bool:
+    """A fork loses all other threads, so a library's pool of them would hang. Linux can list them."""
+    if sys.platform != "linux" or not os.path.isdir("/proc/self/task"):
+        return False
+    for _ in range(40):
+        if len(os.listdir("/proc/self/task")) == 1:
+            return True
+        time.sleep(0.005)  # the warm-up's thread may still be ending
+    return False
+
+
+def _run(model: Model, task: Task, began: float, send: Send) -> NoReturn:
+    limits, latest = task.limits, list[tuple[Candidate | None, tuple[int, ...] | None]]()
+    allowed = max(0.0, limits.time_limit - (time.monotonic() - began if task.live else 0))
+    stop = threading.Event()
+
+    def report() -> None:
+        sent = None
+        while not stop.wait(_REPORT_EVERY):
+            if latest and latest[0] is not sent:
+                sent = latest[0]
+                send("found", sent)
+
+    def watch(candidate: Candidate | None, bound: tuple[int, ...] | None) -> None:
+        if task.live:
+            latest[:] = [(candidate and Candidate(tuple(map(int, candidate.values)), candidate.cost), bound)]
+
+    try:
+        reporter = threading.Thread(target=report, daemon=True)
+        if task.live:
+            reporter.start()
+        send("started", None)
+        began = time.monotonic()
+        try:
+            ran = run(
+                model,
+                task.variant.backend,
+                time_limit=allowed,
+                seed=task.seed,
+                workers=limits.workers,
+                first=limits.first,
+                options=task.variant.options,
+                start=task.start,
+                watch=watch,
+            )
+            row = row_of(task, ran)
+        except InputError as error:
+            row = failed_row(task, "refused", time.monotonic() - began, str(error))
+        except BaseException as error:
+            row = failed_row(task, "crashed", time.monotonic() - began, f"{type(error).__name__}: {error}")
+        if task.live:
+            stop.set()
+            reporter.join()
+            if latest:
+                send("found", latest[0])
+        send("row", row)
+    finally:
+        os._exit(0)
+
+
+def _follow_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    _end_all()
+
+
+def _end_all() -> NoReturn:
+    if sys.platform != "win32" and os.getpgrp() == os.getpid():
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)

@@ -1,0 +1,115 @@
+"""The file of finished runs: one line of JSON each, appended as they come."""
+
+import contextlib
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, replace
+from typing import Any, BinaryIO
+
+from ttdsl.compare.rows import STATUSES, Row
+from ttdsl.errors import InputError, Span
+
+HEADER = b'{"ttdsl": "runs", "version": 1}\n'
+
+
+@contextlib.contextmanager
+def open_journal(path: str | None) -> Iterator[tuple[dict[str, Row], Callable[[Row], None]]]:
+    """The rows so far by their keys, and a function that adds one. With no path, nothing is stored."""
+    if path is None:
+        rows: dict[str, Row] = {}
+        yield rows, lambda row: rows.update({row.key: row})
+        return
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError("cannot hold the runs: it is not a plain file", Span(path))
+    with contextlib.ExitStack() as stack:
+        with _writing(path):
+            file = stack.enter_context(open(path, "a+b", buffering=0))
+            _lock(file, path)
+            rows = _read_and_mend(file, path)
+
+        def add(row: Row) -> None:
+            rows[row.key] = row
+            with _writing(path):
+                _append(file, json.dumps(asdict(row)).encode() + b"\n")
+
+        yield rows, add
+
+
+@contextlib.contextmanager
+def _writing(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", Span(path)) from None
+
+
+def _append(file: BinaryIO, data: bytes) -> None:
+    while data:
+        data = data[file.write(data) :]
+    os.fsync(file.fileno())
+
+
+def _lock(file: BinaryIO, path: str) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError("is in use by another comparison", Span(path)) from None
+        except OSError:
+            pass  # some network file systems have no locks
+
+
+def _read_and_mend(file: BinaryIO, path: str) -> dict[str, Row]:
+    """A last line that was cut short by a kill is dropped. Of lines with one key, the last holds."""
+    file.seek(0)
+    data = file.read()
+    if HEADER.startswith(data):
+        _append(file, HEADER[len(data) :])
+        return {}
+    lines = data.removeprefix(b"\xef\xbb\xbf").split(b"\n")
+    if lines[0].strip() != HEADER.strip():
+        raise InputError(
+            "is not a journal of runs as ttdsl writes it; name another with --journal", Span(path)
+        )
+    rows = {}
+    for number, line in enumerate(lines, 1):
+        if line.strip() in (b"", HEADER.strip()):  # journals may be joined end to end
+            continue
+        try:
+            row = _row(json.loads(line))
+        except (ValueError, TypeError, RecursionError):
+            if number < len(lines):
+                raise InputError(
+                    "this line is damaged; delete it to repeat its run", Span(path, number)
+                ) from None
+            file.truncate(len(data) - len(line))
+            return rows
+        rows[row.key] = row
+    if lines[-1]:
+        _append(file, b"\n")
+    return rows
+
+
+def _row(data: Any) -> Row:
+    row = Row(**data)
+    rules, history = [(n, p, c) for n, p, c in row.rules], [(t, cost) for t, cost in row.history]
+    costs = [cost for cost in (row.cost, row.bound) if cost is not None] + [cost for _, cost in history]
+    texts = [row.key, row.file, row.backend, row.message, *(rule[0] for rule in rules)]
+    numbers = [row.seed, row.seconds, row.first_valid or 0, row.hard_violations or 0]
+    numbers += [
+        *(t for t, _ in history),
+        *(n for entries in [*costs, *(r[1:] for r in rules)] for n in entries),
+    ]
+    if not (
+        row.status in STATUSES
+        and isinstance(row.statistics, dict)
+        and all(isinstance(text, str) for text in texts)
+        and all(isinstance(number, int | float) and 0 <= number < 1e300 for number in numbers)
+        and all(isinstance(cost, list) and len(cost) == len(costs[0]) for cost in costs)
+    ):
+        raise ValueError
+    return replace(row, rules=rules, history=history)

@@ -1,0 +1,122 @@
+"""One solve from many seeds: the best timetable and the best bound of all the runs."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ttdsl import runner
+from ttdsl.api import MAX_SEED, Progress, Result, result_of
+from ttdsl.backends.protocol import Candidate, Job, Option, Outcome
+from ttdsl.backends.registry import get_backend
+from ttdsl.compare.plan import Limits, Task, problem_of
+from ttdsl.compare.processes import POLL_SECONDS, Machines, machines
+from ttdsl.compare.rows import FAILURES, Row
+from ttdsl.compare.variants import Variant
+from ttdsl.errors import InputError, InternalError
+from ttdsl.ir.expr import UNPLACED
+from ttdsl.ir.model import Model
+from ttdsl.matching import match
+from ttdsl.timetable import Timetable
+
+_HAND_OVER = 0.5  # seconds for a run's last answer to arrive
+
+
+def solve_many(
+    model: Model,
+    backend: str,
+    *,
+    runs: int | None,
+    scheduler: str | None,
+    jobs: int,
+    start: Timetable | None,
+    progress: Callable[[Progress], object],
+    **settings: Any,
+) -> Result:
+    """As `api.solve`. Runs that must take turns share the time limit."""
+    began, latest = time.monotonic(), list[Any]([None, None])
+
+    def tell(message: str) -> None:
+        best, bound = latest
+        cost, bound = (None if c is None else list(c) for c in (best and best.cost, bound))
+        progress(Progress(time.monotonic() - began, cost, bound, message, model, best))
+
+    def watch(*found: object) -> None:
+        latest[:] = found
+        tell("")
+
+    values = None if start is None else match(model, start).values
+    solver = _ManySeeds(backend, runs, scheduler, jobs)
+    ran = runner.run(model, backend, solver=solver, start=values, watch=watch, announce=tell, **settings)
+    return result_of(model, backend, ran)
+
+
+@dataclass
+class _ManySeeds:
+    """A backend that runs another. `runs` defaults to as many as can go on at once."""
+
+    backend: str
+    runs: int | None
+    scheduler: str | None
+    jobs: int
+
+    def __post_init__(self) -> None:
+        self.OPTIONS: Mapping[str, Option] = get_backend(self.backend).OPTIONS
+
+    def solve(self, job: Job) -> Outcome:
+        problem = problem_of("", job.model)
+        with machines(self.scheduler, self.jobs, job.announce) as where:
+            while not (slots := where.slots()):
+                if job.stop.wait(POLL_SECONDS) or not job.remaining():
+                    return Outcome()
+            runs = self.runs or slots
+            left = job.remaining()
+            limits = Limits(
+                (left - min(_HAND_OVER, left / 4)) / math.ceil(runs / slots), job.workers, job.first
+            )
+            variant = Variant(self.backend, self.backend, dict(job.options))
+            seeds = [(job.seed + number) % (MAX_SEED + 1) for number in range(runs)]
+            tasks = [Task(str(seed), "", variant, seed, limits, job.start, live=True) for seed in seeds]
+            rows = _follow(job, where, tasks, problem.packed)
+        failed = [row for row in rows if row.status in FAILURES]
+        if len(failed) == runs:
+            raise (InputError if failed[0].status == "refused" else InternalError)(failed[0].message)
+        for row in failed:
+            job.announce(f"The run with seed {row.seed} failed: {row.message}")
+        finished = [{"seed": row.seed, "status": row.status, "cost": row.cost} for row in rows]
+        return Outcome(any(row.status == "infeasible" for row in rows), {"runs": runs, "finished": finished})
+
+
+def _follow(job: Job, where: Machines, tasks: list[Task], packed: bytes) -> list[Row]:
+    """Passes on what the runs find, until all have ended, one has settled the matter, or time is up."""
+    rows: list[Row] = []
+    deadline, compiling, told = job.deadline, None, set[str]()
+    for kind, content in where.messages(tasks, {"": packed}):
+        if kind == "note":  # as in a plain solve, numba's first compilation is outside the limit
+            compiling = compiling or time.monotonic()
+            _once(job.announce, content, told)
+        elif kind == "started" and compiling:
+            deadline, compiling = deadline + time.monotonic() - compiling, None
+        elif kind == "found":
+            best, bound = content
+            if bound is not None:
+                job.bounded(tuple(bound))
+            if best is not None:
+                values, cost = best
+                job.found(Candidate(tuple(values), None if cost is None else tuple(cost)))
+                if job.first and cost is not None and UNPLACED not in values[: len(job.model.meetings)]:
+                    break
+        elif kind == "row":
+            rows.append(content)
+            if content.status in ("optimal", "infeasible"):
+                break
+        if job.stop.is_set() or (time.monotonic() > deadline and not compiling):
+            break
+    return rows
+
+
+def _once(announce: Callable[[str], None], text: str, told: set[str]) -> None:
+    if text not in told:
+        told.add(text)
+        announce(text)

@@ -1,0 +1,93 @@
+"""Whether two variants differ by more than chance. The tests use only the order of costs."""
+
+import bisect
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ttdsl.compare.rows import Rank
+
+LEVEL = 0.05
+_MAX_ARRANGEMENTS = 15_000  # with no more than these (8 runs against 8), all are counted
+
+
+class Test(NamedTuple):
+    file: str | None  # None for the test over all files
+    a: str
+    b: str
+    effect: float  # the chance that a run of `a` beats a run of `b`, ties counting half
+    p: float
+    p_holm: float
+
+    @property
+    def better(self) -> str | None:
+        return None if self.p_holm >= LEVEL else self.a if self.effect > 0.5 else self.b
+
+
+def within_file(file: str, samples: Mapping[str, Sequence[Rank]]) -> list[Test]:
+    """Wilcoxon's rank-sum test for each pair. Seeds mean nothing across backends, so runs are unpaired."""
+    pairs = itertools.combinations([label for label, sample in samples.items() if sample], 2)
+    return _corrected(
+        [
+            Test(file, a, b, _effect(samples[a], samples[b]), _rank_sum(samples[a], samples[b]), 1)
+            for a, b in pairs
+        ]
+    )
+
+
+def across_files(tests: Sequence[Test]) -> list[Test]:
+    """Wilcoxon's signed-rank test on each file's effect, which unlike a cost has one scale in all files."""
+    leads: dict[tuple[str, str], list[float]] = {}
+    for test in tests:
+        leads.setdefault((test.a, test.b), []).append(round(test.effect - 0.5, 12))
+    return _corrected(
+        [
+            Test(None, a, b, 0.5 + sum(lead) / len(lead), _signed_rank(lead), 1)
+            for (a, b), lead in leads.items()
+            if len(lead) > 1
+        ]
+    )
+
+
+def holm(values: Sequence[float]) -> list[float]:
+    adjusted, highest = [1.0] * len(values), 0.0
+    for position, index in enumerate(sorted(range(len(values)), key=values.__getitem__)):
+        highest = adjusted[index] = max(highest, min(1.0, values[index] * (len(values) - position)))
+    return adjusted
+
+
+def _corrected(tests: list[Test]) -> list[Test]:
+    return [test._replace(p_holm=p) for test, p in zip(tests, holm([t.p for t in tests]), strict=True)]
+
+
+def _effect(a: Sequence[Rank], b: Sequence[Rank]) -> float:
+    b = sorted(b)
+    lost = sum(bisect.bisect_left(b, rank) + bisect.bisect_right(b, rank) for rank in a) / 2
+    return 1 - lost / (len(a) * len(b))
+
+
+def _rank_sum(a: Sequence[Rank], b: Sequence[Rank]) -> float:
+    if _effect(a, b) == 0.5:
+        return 1.0
+    from scipy import stats
+
+    order = sorted([*a, *b])
+    x, y = ([bisect.bisect_left(order, rank) for rank in sample] for sample in (a, b))
+    method = "auto"
+    # With ties SciPy would approximate, and call three runs against three significant.
+    if math.comb(len(order), len(x)) <= _MAX_ARRANGEMENTS:
+        method = (
+            stats.PermutationMethod(n_resamples=_MAX_ARRANGEMENTS) if min(len(x), len(y)) > 1 else "exact"
+        )
+    return float(stats.mannwhitneyu(x, y, method=method).pvalue)
+
+
+def _signed_rank(leads: Sequence[float]) -> float:
+    untied = [lead for lead in leads if lead]
+    if len(untied) < 2:
+        return 1.0
+    from scipy import stats
+
+    method = stats.PermutationMethod() if len(untied) <= 8 else "auto"
+    return float(stats.wilcoxon(untied, method=method).pvalue)
