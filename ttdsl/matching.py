@@ -1,5 +1,6 @@
 """Between a `Timetable`, which holds names, and a model's `Values`, which hold numbers."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from ttdsl.syntax.names import normal
 from ttdsl.timetable import Placement, Timetable
 
 MAX_FAULTS = 20  # the timetable of another school has one on every line
+_STRAIGHT = str.maketrans("‘’“”„", '\'\'"""')
+_CHANGED = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b\u2060\ufeff\ufffd]|(?<=_)x005F_")
 
 
 class Match(NamedTuple):
@@ -76,19 +79,19 @@ class _Names:
         self.exact = dict(names)
         self._loose: dict[str, list[int]] = defaultdict(list)
         for name, index in self.exact.items():
-            self._loose[_loose(name)].append(index)
+            self._loose[loose(name)].append(index)
 
     def find(self, name: str) -> int | None:
         if name in self.exact:
             return self.exact[name]
-        near = self._loose.get(_loose(name), [])
+        near = self._loose.get(loose(name), [])
         return near[0] if len(near) == 1 else self.exact.get(normal(name))
 
 
-def _loose(name: str) -> str:
-    return " ".join(
-        normal(name).translate({0x2018: "'", 0x2019: "'", 0x201C: '"', 0x201D: '"'}).casefold().split()
-    )
+def loose(name: str) -> str:
+    """What is left of a name after a spreadsheet or a typist has had it."""
+    text = " ".join(_CHANGED.sub("", normal(name)).translate(_STRAIGHT).casefold().split())
+    return re.sub(r"^(\d+)\.0+$", r"\1", text)
 
 
 class _Entry(NamedTuple):
@@ -154,7 +157,7 @@ class _Matcher:
         alike = self._by_classes.get(frozenset(map(normal, placement.resources.get("class", ()))), [])
         if found is not None and (self.strict or (found in alike and self._staffed(found, placement))):
             return found
-        named = [n for n in alike if _loose(lessons[n].name) == _loose(label)]
+        named = [n for n in alike if loose(lessons[n].name) == loose(label)]
         if not self.strict:
             named += [n for n in alike if label.startswith((f"{lessons[n].name} (", f"{lessons[n].name} #"))]
             named = [n for n in named if self._staffed(n, placement)] or named

@@ -4,6 +4,7 @@ import argparse
 from collections import Counter
 
 from ttdsl.cli import console, flags
+from ttdsl.cli.explain import report_findings
 from ttdsl.ir.model import Model
 from ttdsl.reports.wording import counted
 
@@ -16,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     model = flags.load_model(args)
     console.say(f"{args.file}: {_summary(model)}")
-    return console.OK
+    return report_findings(model)
 
 
 def _summary(model: Model) -> str:

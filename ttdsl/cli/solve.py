@@ -5,7 +5,7 @@ import threading
 import time
 
 from ttdsl import api
-from ttdsl.cli import console, flags
+from ttdsl.cli import compare, console, explain, flags
 from ttdsl.cli.watch import Watch, finishing
 from ttdsl.ir.model import Model
 from ttdsl.matching import match
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="if none is valid, show and save the nearest, marked as invalid",
     )
     flags.add_json(parser)
+    compare.add_many_seeds(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     start = _start(model, args)
     watch = Watch(model, args)
     with watch.running():
-        result = api.solve(
+        result = (compare.many_seeds(args) or api.solve)(
             model,
             time_limit=flags.time_left(args, model),
             first=args.first,
@@ -97,12 +98,13 @@ def _report(args: argparse.Namespace, model: Model | None, result: api.Result) -
         elif args.output:
             hint = "; --nearest would save the nearest timetable" if result.nearest else ""
             console.note(f"Nothing was saved{hint}.")
+    conflict = explain.report_conflict(model, args) if model and result.status == "infeasible" else {}
     if args.json:
-        console.say_json(_data(args, model, result))
+        console.say_json(_data(args, model, result) | conflict)
         return console.EXIT_STATUS[result.status]
     if report:
         flags.show_report(report, args)
-    if result.score and not result.score.valid:
+    if result.score and not result.score.valid and (report or not conflict):
         console.say(
             f"The nearest timetable is NOT VALID: {counted(result.score.hard_violations, 'hard violation')}."
         )

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from ttdsl.errors import Diagnostic, InputError, suggestion
 from ttdsl.files import read_bytes
 from ttdsl.ir.model import Model
-from ttdsl.matching import MAX_FAULTS, to_timetable
+from ttdsl.matching import MAX_FAULTS, loose, to_timetable
 from ttdsl.reports.marks import Marks
 from ttdsl.reports.report import Report
 from ttdsl.reports.views import kind_order
@@ -24,7 +24,7 @@ _MISREAD = re.compile(
     r"""(?ix) \s*[=+\-@'＝＋－＠]
     | (?: \d+[-/:.,][-/:.,\d]+ | 0\d+ | \d+e\d+ | \d{12,} | \d+\s?(?:%|[ap]m?) | true | false )$"""
 )
-_NAME = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;、\n]+))')
+_NAME = re.compile(r'\s*(?:"((?:[^"]|"")*)"|“([^”]*)”(?=\s*(?:[,;、\n]|$))|([^,;、\n]+))')
 
 
 def meeting_rows(report: Report) -> list[list[str | int | None]]:
@@ -37,7 +37,7 @@ def meeting_rows(report: Report) -> list[list[str | int | None]]:
     )
     ordered = sorted(roles | dict.fromkeys(choice.role for choice in model.choices), key=kind_order)
     rows: list[list[str | int | None]] = [[*fields, *ordered]]
-    known = {resource.name for resource in model.resources}
+    known = {loose(resource.name) for resource in model.resources}
     for meeting in timetable:
         names = (_joined(meeting.resources.get(role, ()), known) or None for role in ordered)
         rows.append([*(getattr(meeting, name) for name in fields), *names])
@@ -55,7 +55,7 @@ def _joined(names: Sequence[str], known: Collection[str]) -> str:
     if _split(plain := ", ".join(names), known) == list(names):
         return plain
     return ", ".join(
-        '"' + name.replace('"', '""') + '"' if re.search(r'[,;、\n]|^"', name) else name for name in names
+        '"' + name.replace('"', '""') + '"' if re.search(r'[,;、\n]|^["“]', name) else name for name in names
     )
 
 
@@ -63,12 +63,15 @@ def render(report: Report) -> bytes:
     """With a byte-order mark, without which Excel takes UTF-8 for the local code page."""
     text = io.StringIO()
     titles: list[list[str | int | None]] = [[caveat] for caveat in report.caveats]
-    csv.writer(text).writerows([_as_text(cell) for cell in row] for row in titles + meeting_rows(report))
+    csv.writer(text).writerows([as_text(cell) for cell in row] for row in titles + meeting_rows(report))
     return text.getvalue().encode("utf-8-sig")
 
 
-def _as_text(cell: str | int | None) -> str | int | None:
+def as_text(cell: str | int | None) -> str | int | None:
     return "'" * bool(_MISREAD.match(cell)) + printable(cell) if isinstance(cell, str) else cell
+
+
+_as_text = as_text
 
 
 def read_rows(model: Model, path: str, encoding: str | None) -> Timetable:
@@ -76,7 +79,7 @@ def read_rows(model: Model, path: str, encoding: str | None) -> Timetable:
     table = read_table(read_bytes(path), path, ["lesson"], None, encoding, [SHEET])
     roles = [*(resource.kind for resource in model.resources), *(choice.role for choice in model.choices)]
     columns = _columns(table, {heading(name): name for name in (*dict.fromkeys(roles), *_FIELDS)})
-    names = {resource.name for resource in model.resources}
+    names = {loose(resource.name) for resource in model.resources}
     placements: list[Placement] = []
     faults: list[Diagnostic] = []
     for row in table.rows:
@@ -138,6 +141,10 @@ def _placement(table: Table, row: Row, columns: dict[str, int], names: Collectio
 
 
 def _split(text: str, known: Collection[str]) -> list[str]:
-    names = [quoted.replace('""', '"') or bare.strip() for quoted, bare in _NAME.findall(text)]
+    names = [
+        quoted.replace('""', '"') or curly or bare.strip() for quoted, curly, bare in _NAME.findall(text)
+    ]
     names = [name for name in names if name]
-    return [text] if text in known and not all(name in known for name in names) else names
+    if names == [text] or loose(text) not in known or all(loose(name) in known for name in names):
+        return names
+    return [text]  # one name with a comma or quotes in it
