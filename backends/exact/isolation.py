@@ -119,7 +119,7 @@ def _in_child(job: Job, engine: str, relay: _Relay, inbox: Callable[[], Values |
         if kind != "stopped":
             errors.seek(0)
             last = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
-            cause = str(content or last or f"exit status {child.returncode}")
+            cause = str(content or f"exit status {child.returncode} {last}".strip())
             relay.statistics["failure"] = cause
             job.announce(f"The solver stopped early ({cause}); what it had found is kept.")
     return Outcome(statistics=relay.statistics)

@@ -57,6 +57,10 @@ def build(formula: Formula, objective: Objective) -> tuple[Any, Columns]:
     return problem, columns
 
 
+def solved(problem: Any) -> bool:
+    return problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+
+
 class ByPulp:
     resumes = False
 
@@ -86,8 +90,9 @@ class ByPulp:
         truth = [0] * (self._formula.variables + 1)
         for variable, column in self._columns.items():
             truth[variable] = round(column.varValue or 0)
-        solved = problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
-        if solved and self._formula.satisfied(truth):  # one that ran out of time may hand back a relaxation
+        if solved(problem) and self._formula.satisfied(
+            truth
+        ):  # one that ran out of time may hand back a relaxation
             goal.found(truth)
             if problem.sol_status == pulp.LpSolutionOptimal:
                 return True

@@ -11,6 +11,7 @@ from ttdsl.backends.lowering.formula import FALSE, TRUE, Formula, Ladder
 
 _PAIRWISE = 5  # up to this many literals, "at most one" needs no helper variable
 _LARGEST_TREE = 3_000_000  # clauses; a larger weighted sum is added up in binary
+_TREE_PER_TERM = 400
 
 
 class Encoder:
@@ -19,9 +20,10 @@ class Encoder:
         variables: int,
         encoding: str,
         clause: Callable[[list[int]], object],
-        native: Callable[[list[int], int], object],
+        native: Callable[[list[int], int], object] | None = None,
     ) -> None:
-        self.variables, self.encoding, self.clause, self._native = variables, encoding, clause, native
+        self.variables, self.encoding, self.clause = variables, encoding, clause
+        self._native = native if encoding == "native" else None
 
     def fresh(self) -> int:
         self.variables += 1
@@ -43,7 +45,7 @@ class Encoder:
             self.ladder(ladder)
 
     def at_most_one(self, literals: list[int]) -> None:
-        if self.encoding == "native":
+        if self._native:
             self._native(literals, 1)
             return
         if self.encoding != "auto":
@@ -58,7 +60,7 @@ class Encoder:
 
     def at_most(self, literals: Sequence[int], bound: int, unless: int = FALSE) -> None:
         """`literals` are distinct, and more than `bound`."""
-        if self.encoding == "native":
+        if self._native:
             padding = [] if unless == FALSE else [self.fresh() for _ in range(len(literals) - bound)]
             for literal in padding:
                 self.clause([unless, literal])
@@ -117,7 +119,8 @@ class Sum:
         self._reached: dict[int, int] = {}
         self._digits: list[int] = []
         self._chain = encoder.encoding == "seqcounter"
-        if terms and self._tree_size([min(weight, cap) for weight, _ in terms]) <= _LARGEST_TREE:
+        largest = min(_LARGEST_TREE, _TREE_PER_TERM * len(terms))
+        if terms and self._tree_size([min(weight, cap) for weight, _ in terms]) <= largest:
             self._reached = self._tree([{min(weight, cap): literal} for weight, literal in terms])
         else:
             self._digits = self._add(terms)

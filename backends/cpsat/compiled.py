@@ -1,0 +1,40 @@
+"""The model as OR-Tools' CpModel."""
+
+import math
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from ttdsl.backends.cpsat.translation import model_text, objective_text
+from ttdsl.backends.exact.export import Compiled, true_in, written_by
+from ttdsl.errors import InputError
+from ttdsl.ir.model import Model, Values
+
+
+class CompiledCpSat(Compiled):
+    suffixes = (".pb", ".pbtxt")
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self.native = cp_model.CpModel()
+        self.native.proto.parse_text_format("".join(model_text(self.formula)))
+        if model.priorities:
+            text, constant = objective_text(self.objective, math.inf)
+            self.native.proto.merge_text_format(text)
+            self.native.proto.objective.offset = constant
+
+    def term(self, literal: int) -> Any:
+        variable = self.native.get_bool_var_from_proto_index(abs(literal))
+        return variable if literal > 0 else ~variable
+
+    def decode(self, solution: Any = None) -> Values:
+        try:
+            values = list(solution.response_proto.solution)
+        except (AttributeError, RuntimeError):
+            raise InputError("decode takes the CpSolver that has solved the model, or its callback") from None
+        if not values:
+            raise InputError("the solver has no solution")
+        return self.values(true_in(values))
+
+    def export(self, suffix: str) -> bytes:
+        return written_by(self.native.export_to_file, suffix)
