@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -131,70 +131,77 @@ def _csv_readings(text: str, file: str) -> list[list[Row]]:
 def _workbook_rows(
     data: bytes, file: str, name: str | None, likely: Collection[str]
 ) -> tuple[str, list[Row]]:
-    book = _open_workbook(data, file, values=False)
-    titles = {heading(sheet.title): sheet.title for sheet in book.worksheets}
-    if name is None and len(titles) == 1:
-        name = next(iter(titles))
-    title = next(
-        (titles[key] for key in map(heading, likely if name is None else [name]) if key in titles), None
-    )
-    if title is None:
+    def choose(sheets: list[str]) -> str:
+        titles = {heading(title): title for title in sheets}
+        wanted = [name] if name is not None else sheets if len(sheets) == 1 else likely
+        if found := [titles[key] for key in map(heading, wanted) if key in titles]:
+            return found[0]
         problem = "say which sheet is meant" if name is None else f"there is no sheet '{name}'"
-        hint = suggestion(name or "", titles.values())
-        raise InputError(f"{problem} (it has: {', '.join(titles.values())}){hint}", Span(file))
-
-    # The cells that exist: walking a sheet's extent would take minutes if one far cell has a style.
-    cells = book[title]._cells
-    values = {at: cell.value for at, cell in cells.items()}
-    if formulas := {at for at, cell in cells.items() if cell.data_type == "f"}:
-        cells = _open_workbook(data, file, values=True)[title]._cells
-        values |= {at: cells[at].value for at in formulas}
-    for row, column in cells:
-        unsaved = (
-            values[row, column] is None and cells[row, column].data_type == "n" and (row, column) in formulas
+        raise InputError(
+            f"{problem} (it has: {', '.join(sheets)}){suggestion(name or '', sheets)}", Span(file)
         )
-        if unsaved or cells[row, column].data_type == "e":
-            cause = (
-                "a formula with no saved value; open the file and save it" if unsaved else values[row, column]
-            )
-            raise InputError(
-                f"sheet {title}, row {row}, column {_letters(column)}: holds {cause}", Span(file, row)
-            )
-    for merged in book[title].merged_cells.ranges:
+
+    sheet = _open_sheet(data, file, choose, values=False)
+    cells = sheet._cells  # those that exist: walking a sheet's extent takes minutes if a far cell has a style
+    if formulas := {at for at, cell in cells.items() if cell.data_type == "f"}:
+        cells = _open_sheet(data, file, choose, values=True)._cells
+    values = {at: cell.value for at, cell in cells.items()}
+    for (row, column), cell in cells.items():
+        unsaved = cell.value is None and cell.data_type == "n" and (row, column) in formulas
+        if unsaved or cell.data_type == "e":
+            cause = "a formula with no saved value; open the file and save it" if unsaved else cell.value
+            place = f"sheet {sheet.title}, row {row}, column {_letters(column)}"
+            raise InputError(f"{place}: holds {cause}", Span(file, row))
+    for merged in sheet.merged_cells.ranges:
         values |= dict.fromkeys(merged.cells, values.get((merged.min_row, merged.min_col)))
     by_row: dict[int, list[tuple[int, str]]] = {}
     for (row, column), value in sorted(values.items()):
         if value is not None:
             whole = isinstance(value, float) and value.is_integer()
             by_row.setdefault(row, []).append((column, str(int(value) if whole else value)))
-    return title, [row for number, found in by_row.items() if (row := _row(number, found)).cells]
+    return sheet.title, [row for number, found in by_row.items() if (row := _row(number, found)).cells]
 
 
-def _open_workbook(data: bytes, file: str, values: bool) -> Any:
-    import openpyxl
+def _open_sheet(data: bytes, file: str, choose: Callable[[list[str]], str], values: bool) -> Any:
+    """Parses that sheet alone: the others may be far larger."""
+    from openpyxl.reader.excel import ExcelReader
 
     try:
-        _check_size(zipfile.ZipFile(io.BytesIO(data)), file)
+        if (
+            sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            > MAX_UNPACKED_BYTES
+        ):
+            raise InputError(
+                f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB", Span(file)
+            )
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            return openpyxl.load_workbook(io.BytesIO(data), data_only=values)
+            reader = ExcelReader(io.BytesIO(data), data_only=values, keep_links=False)
+            read_all = reader.read_worksheets
+
+            def read_one() -> None:
+                parts = {sheet.name: (sheet, link.target) for sheet, link in reader.parser.find_sheets()}
+                sheet, part = parts[choose(list(parts))]
+                _check_size(reader.archive.read(part), file)
+                reader.parser.sheets = [sheet]
+                reader.parser.assign_names = lambda: None  # named ranges refer to sheets by position
+                read_all()
+
+            reader.read_worksheets = read_one
+            reader.read()
+            return reader.wb.worksheets[0]
     except InputError:
         raise
     except Exception as error:  # a damaged file can fail anywhere within zipfile, XML or openpyxl
         raise InputError(f"is not a workbook that can be read ({error})", Span(file)) from None
 
 
-def _check_size(archive: zipfile.ZipFile, file: str) -> None:
+def _check_size(sheet: bytes, file: str) -> None:
     from openpyxl.utils import range_boundaries
 
-    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB", Span(file))
-    cells = 0
-    for entry in archive.namelist():
-        text = archive.read(entry) if entry.endswith(".xml") else b""
-        cells += text.count(b"<c ")
-        for area in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', text):
-            left, top, right, bottom = range_boundaries(area.decode())
-            cells += (right - left + 1) * (bottom - top + 1)
+    cells = sheet.count(b"<c ")
+    for area in re.findall(rb"""(?:mergeCell|hyperlink)\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""", sheet):
+        left, top, right, bottom = range_boundaries(area.decode())
+        cells += (right - left + 1) * (bottom - top + 1)
     if cells > MAX_CELLS:
         raise InputError(f"has more than the limit of {MAX_CELLS:,} cells", Span(file))
 

@@ -13,7 +13,7 @@ periods 1..4
 break after 2
 teacher Sato, Ito { part_time: true }
 class 1A
-room R1, R2
+room R1, R2 { features: fume_hood }
 lesson Maths { class: 1A, teacher: Sato, room: one of rooms, per_week: 2 }
 """
 
@@ -43,7 +43,7 @@ def faults(text, **options):
         ('hard "x": 1 / load(Sato, Mon) > 0', "must be known before solving", "/"),
         ('hard "x": busy(Sato, Mon 9)', "there is no period 9", "Mon"),
         ('hard "x": load(Sato, Mon) <= (Sato.part_time or 4)', "otherwise(", "4"),
-        ('soft (0 - 1) "x": busy(Sato, Mon)', "cannot be negative", "busy"),
+        ('soft (0 - 1) "x": busy(Sato, Mon)', "cannot be negative", "-"),
         ('soft 1 "Unavailable time"', "did you mean 'Unavailable times'?", '"Unavailable time"'),
         ('ignore "Nothing like it"', "there is no rule", '"Nothing like it"'),
         ("rule f(x) = f(x)", "in terms of itself", "f"),
@@ -53,6 +53,7 @@ def faults(text, **options):
         ("lesson X { teacher: one of [Sato, Itoo] }", "did you mean 'Ito'?", "Itoo"),
         ("lesson X { teachers: Sato }", "write 'teacher'", "teachers"),
         ("lesson X { per_week: 3, split: [1, 1] }", "has 2 periods, but the lesson 3", "["),
+        ("lesson X { needs: [fume_hod] }", "did you mean 'fume_hood'?", "fume_hod"),
         ("lesson X { per_week: many }", "is a number", "many"),
         ("lesson X { fixed: Mon }", "a start for each meeting", "Mon"),
         ("lesson X { term: Spring }", "no 'terms' line", "Spring"),

@@ -110,6 +110,14 @@ class Compiler:
         assert isinstance(expr, tree.OneOf)
         return self._offer(expr, scope)
 
+    def weight(self, expr: tree.Expr, scope: Scope) -> Code:
+        def checked(world: World, value: Value) -> int:
+            if (weight := numbers.whole(world, value)) < 0:
+                raise Fault("a weight cannot be negative")
+            return weight
+
+        return self._applied(expr, checked, [self.compile(expr, scope)])
+
     def binders(self, binders: list[tree.Binder], scope: Scope) -> tuple[list[BinderCode], Scope]:
         codes = []
         for binder in binders:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ttdsl.errors import suggestion
 from ttdsl.ground.blocks import Blocks, read_blocks
 from ttdsl.ground.resources import count_of, reading
 from ttdsl.ground.values import (
@@ -18,7 +19,7 @@ from ttdsl.ground.values import (
     Value,
     describe,
 )
-from ttdsl.ground.world import MAX_MEETINGS, World, flat
+from ttdsl.ground.world import MAX_MEETINGS, UnknownName, World, flat
 from ttdsl.ir.model import Agenda, Choice, Meeting, Split
 from ttdsl.syntax.names import KINDS
 
@@ -59,7 +60,8 @@ def plan_lesson(world: World, lesson: LessonValue, students: Sequence[ResourceVa
             if value is not NOTHING and value not in (True, False):
                 raise Fault(f"'{key}' is true or false, not {describe(value)}")
     if "needs" in found:
-        found["needs"] = needs = tuple(flat(found["needs"]))
+        with reading(lesson, "needs") as value:
+            found["needs"] = needs = _needs(world, value)
         asked = roles.get("room") or [Offer(tuple(world.kinds["room"].values()))]
         if not any(type(one) is Offer for one in asked):
             asked.append(Offer(tuple(room for room in world.kinds["room"].values() if room not in asked)))
@@ -70,6 +72,20 @@ def plan_lesson(world: World, lesson: LessonValue, students: Sequence[ResourceVa
             for one in asked
         ]
     return Plan(lesson, read_blocks(world, lesson), roles)
+
+
+def _needs(world: World, value: Value) -> tuple[Value, ...]:
+    """A feature that no room has makes a timetable impossible; one that a room nearly has is a slip."""
+    if "features" not in world.memo:
+        rooms = world.kinds["room"].values()
+        world.memo["features"] = {
+            str(one) for room in rooms for one in flat(room.attributes.get("features", ()))
+        }
+    for need in flat(value):
+        unknown = type(need) is str and len(need) > 3 and need not in world.memo["features"]
+        if unknown and (hint := suggestion(need, world.memo["features"], closeness=0.8)):
+            raise UnknownName(f"no room has the feature '{need}'{hint}", need)
+    return tuple(flat(value))
 
 
 def _size(group: ResourceValue) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from ttdsl.errors import Diagnostic, Span, suggestion
-from ttdsl.ground import logic, numbers
+from ttdsl.ground import logic
 from ttdsl.ground.attributes import attribute
 from ttdsl.ground.expressions import BinderCode, Code, Compiler, Env, Scope, Usage
 from ttdsl.ground.library import prelude
@@ -81,7 +81,7 @@ def _clauses(
     else:
         usages = {name: Usage() for name in scope.variables}
         code = compiler.compile(body, Scope(usages, in_library=scope.in_library))
-        price = compiler.compile(weight, Scope({name: Usage() for name in usages})) if weight else None
+        price = compiler.weight(weight, Scope({name: Usage() for name in usages})) if weight else None
         yield _Clause(
             binders, code, price, {name: usage for name, usage in usages.items() if usage.used}, body.span
         )
@@ -121,11 +121,11 @@ def _terms(compiler: Compiler, clause: _Clause, built_in: Span | None) -> Iterat
         around = world.parameters
         world.parameters = dict(around)
         node, agendas = _body(world, clause, env, shapes if not around else None)
-        weight = numbers.whole(world, clause.weight(env)) if clause.weight else 1
+        weight = clause.weight(env) if clause.weight else 1
         world.parameters = around
         node = node if guard == graph.one else graph.multiply(guard, node)
-        if not 0 <= weight * max(1, graph.nodes[node].high) <= MAX_NUMBER:
-            raise Fault("a weight cannot be negative" if weight < 0 else "this rule's cost can get too large")
+        if weight * graph.nodes[node].high > MAX_NUMBER:
+            raise Fault("this rule's cost can get too large; the limit is 2 to the power of 53")
         values = [env[name] for name in names]
         span = clause.span
         if built_in:  # its own text is no help to the user; the declaration that it acts on is
