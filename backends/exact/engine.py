@@ -69,8 +69,11 @@ class Solver(Protocol):
 
 
 class Engine(Protocol):
-    """A solver's class. `resumes` tells whether a later run keeps what an earlier one learnt."""
+    """A solver's class. `turns` is the seconds of its first turn, and the factor by which they grow.
 
-    resumes: bool
+    One that starts afresh at each turn needs few long ones.
+    """
+
+    turns: tuple[float, float]
 
     def __call__(self, formula: Formula, objective: Objective, settings: Settings) -> Solver: ...

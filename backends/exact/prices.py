@@ -26,7 +26,7 @@ class _Index(NamedTuple):
 
 class Prices:
     def __init__(self, problem: Problem, reading: Reading, levels: int) -> None:
-        self.problem, self.reading, self._levels = problem, reading, levels
+        self.problem, self.reading, self.levels = problem, reading, levels
         self._model = dataclasses.replace(problem.model, agendas=problem.agendas)
 
     def valid(self, values: Values) -> bool:
@@ -49,7 +49,7 @@ class Prices:
             touched = self.touched(changed, self.covered(starts))
             broken = {index: amount for index, amount in near.broken.items() if index not in touched}
             broken |= self._broken(values, [index for index in touched if parts[index].level != HARD])
-        cost = [0] * self._levels
+        cost = [0] * self.levels
         for index, amount in broken.items():
             cost[parts[index].level] += amount * parts[index].weight
         return Priced(values, tuple(cost), broken)

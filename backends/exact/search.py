@@ -1,24 +1,21 @@
-"""The order of an exact search: a valid timetable from the hard rules alone, then each priority in turn."""
+"""The order of an exact search: a valid timetable from the hard rules alone, every meeting placed, then cost."""
 
 import dataclasses
 import math
-import random
 import time
 from collections.abc import Callable
 from typing import Any
 
-from ttdsl.backends.exact.engine import Budget, Engine, Goal, Settings
-from ttdsl.backends.exact.neighbourhoods import Neighbourhoods
+from ttdsl.backends.exact.descent import Attempt, Descent, Tools
+from ttdsl.backends.exact.engine import Budget, Engine, Settings
 from ttdsl.backends.exact.prices import Priced, Prices
-from ttdsl.backends.lowering import NO_COST, lower
-from ttdsl.backends.lowering.formula import Truth
 from ttdsl.backends.lowering.reading import Reading
 from ttdsl.backends.presolve import HARD, Part, Problem, presolve
 from ttdsl.backends.protocol import Candidate, Job, Outcome
-from ttdsl.ir.expr import ABSENT, NOBODY, OFFSET, UNPLACED, Node, Op
+from ttdsl.ir.expr import ABSENT, OFFSET, UNPLACED, Node, Op
 from ttdsl.ir.model import Values
 
-_FIRST_TURN = 1.0  # seconds; each round of turns is longer than the last
+_REPORT_SECONDS = 1.0
 
 
 class Search:
@@ -32,203 +29,123 @@ class Search:
         measured: Callable[[dict[str, Any]], None] = lambda statistics: None,
     ) -> None:
         began = time.monotonic()
-        self._job, self._engine, self._inbox, self._measured = job, engine, inbox, measured
-        self._settings = Settings(job.options, job.seed, job.workers)
+        self._job, self._inbox, self._measured = job, inbox, measured
         self._budget = Budget(job.deadline, job.options["effort"] or math.inf)
-        problem, levels = presolve(job.model), len(job.model.priorities)
-        self._true_prices = self._prices = Prices(problem, Reading(job.model), levels)
-        if job.first:
-            problem, levels = _counting_unplaced(problem), 1
-            self._prices = Prices(problem, Reading(problem.model), levels)
-        self._problem = problem
-        self._best: Priced | None = None
-        self._reported: Priced | None = None
-        self._bound, self._level = [0] * levels, 0  # the levels before `_level` are proved
-        self._statistics = {"variables": 0, "constraints": 0, "compile_seconds": time.monotonic() - began}
-        self._neighbourhoods_tried = 0
-        self._random = random.Random(job.seed)
+        self._problem = problem = presolve(job.model)
+        statistics = {"variables": 0, "constraints": 0, "compile_seconds": time.monotonic() - began}
+        settings = Settings(job.options, job.seed, job.workers)
+        self._tools = Tools(engine, settings, {**statistics, "effort": 0, "neighbourhoods": 0}, self._poll)
+        prices = Prices(problem, Reading(job.model), len(job.model.priorities))
+        self._cost = Descent(prices, self._tools, self._report, job.bounded)
+        counting = _counting_unplaced(problem)
+        self._placing = Descent(Prices(counting, Reading(counting.model), 1), self._tools, self._placed_more)
+        self._settled = False  # every meeting is placed, or that is impossible
+        self._held: Priced | None = None  # an incomplete timetable that the other descent has yet to price
+        self._reported = began
 
     def run(self) -> Outcome:
         feasible = self._search()
-        return Outcome(infeasible=not feasible, statistics=self._measure())
+        self._hand_over()
+        self._poll()
+        return Outcome(infeasible=not feasible, statistics=self._tools.statistics)
 
     @property
     def finished(self) -> bool:
-        return self._best is not None and self._done()
+        return self._cost.best is not None and (self._settled if self._job.first else self._cost.proved)
 
     def _search(self) -> bool:
-        job, problem, budget = self._job, self._problem, self._budget
-        hard = dataclasses.replace(problem, parts=tuple([p for p in problem.parts if p.level == HARD]))
-        placed = tuple(
-            [_without_unplaced(d) if v < len(job.model.meetings) else d for v, d in enumerate(hard.domains)]
+        job, budget, placing, cost = self._job, self._budget, self._placing, self._cost
+        hard = dataclasses.replace(
+            self._problem, parts=tuple([p for p in self._problem.parts if p.level == HARD])
         )
-        self._take(job.start)
+        placed = tuple([_without_unplaced(domain) for domain in hard.domains[: len(job.model.meetings)]])
+        whole = dataclasses.replace(hard, domains=placed + hard.domains[len(placed) :])
+        hint = job.start if job.start and len(job.start) == len(hard.domains) else None
+        self._take(hint)
+        self._poll()
+        turn, growth = self._tools.engine.turns
         completion = None
-        if placed != hard.domains and not self._complete():
-            self._take(_emptiest(problem))
-            completion = self._attempt(dataclasses.replace(hard, domains=placed))
-            if completion(budget.share(self._turn(2 * _FIRST_TURN))):
-                completion = None
-                self._placed_all_or_cannot()
-        if self._best is None and self._attempt(hard)(budget) and self._best is None:
-            return False
-        neighbourhoods = Neighbourhoods(self._prices, self._engine, self._settings)
-        turn, rounds = _FIRST_TURN, 0
-        proof: tuple[int, Callable[[Budget], bool]] | None = None
-        while self._best and not self._done() and not budget.over:
-            level = self._level
-            if completion and self._complete():
-                completion = None
-            if completion and (rounds % 4 != 3 or job.first):
-                if completion(budget.share(self._turn(turn))):
-                    completion = None
-                    self._placed_all_or_cannot()
-                    continue
+        if whole.domains == hard.domains:
+            self._settled = True
+        elif not self._settled:
+            self._take(_emptiest(hard))
+            completion = Attempt(placing, whole, HARD)
+            self._settled |= completion.run(budget.share(turn), hint)
+        if cost.best is None:
+            attempt = Attempt(placing, hard, HARD)
+            if cost.best is None and attempt.run(budget, hint) and cost.best is None:
+                return False
+            del attempt
+        self._hand_over()
+        local, rounds = job.options["neighbourhoods"], 0
+        while placing.best and not self.finished and not budget.over:
+            waits = False
+            if completion and not self._settled:
+                if local:
+                    placing.improve(budget, 4 * turn)
+                    self._hand_over()
+                if not self._settled:
+                    self._settled |= completion.run(budget.share(turn / 2), placing.best.values)
+                waits = job.first or (rounds % 4 != 3 and self._placing_comes_first())
             else:
-                if proof is None or proof[0] != level:
-                    proof = level, self._attempt(self._down_to(level), level)
-                if proof[1](budget.share(self._turn(turn))):
-                    self._bounded(level, self._best.cost[level])
-                    continue
-            self._improve(neighbourhoods, budget.share(turn))
-            turn, rounds = turn * (1.5 if self._engine.resumes else 3), rounds + 1
+                completion = None
+            if not waits:
+                cost.prove(budget, turn if local or completion else math.inf)
+                if local:
+                    cost.improve(budget, turn)
+            turn, rounds = turn * growth, rounds + 1
         return True
 
-    def _turn(self, seconds: float) -> float:
-        if not self._job.options["neighbourhoods"] and self._best and self._complete():
-            return math.inf
-        return seconds if self._engine.resumes else 3 * seconds
+    def _placing_comes_first(self) -> bool:
+        """Whether unplaced meetings are what costs most."""
+        best, problem = self._cost.best, self._problem
+        if best is None or self._settled:
+            return False
+        parts = [problem.parts[i] for i in best.broken if problem.parts[i].level == self._cost.level]
+        read = [self._cost.prices.reading.of(part.node).variables for part in parts]
+        return 2 * sum([any(best.values[v] == UNPLACED for v in variables) for variables in read]) > len(
+            parts
+        )
 
-    def _attempt(self, problem: Problem, level: int = HARD) -> Callable[[Budget], bool]:
-        """A solver for one level, or for any timetable, as a function that is true once it has finished."""
-        began = time.monotonic()
-        caps = {earlier: cost for earlier, cost in enumerate(self._bound[: max(0, level)]) if cost}
-        lowered = lower(problem, caps=caps, reduce=self._job.options["reduce"], reading=self._prices.reading)
-        objective = lowered.objectives.get(level, NO_COST)
-        solver = self._engine(lowered.formula, objective, self._settings)
-        self._statistics["compile_seconds"] += time.monotonic() - began
-        if lowered.formula.constraints > self._statistics["constraints"]:
-            self._statistics.update(
-                variables=lowered.formula.variables, constraints=lowered.formula.constraints
-            )
-        self._measure()
+    def _placed_more(self, priced: Priced) -> None:
+        """Pricing every step towards completion by the soft rules would cost more than the steps."""
+        self._held = priced
+        self._settled |= not priced.cost[0]
+        due = not self._job.options["effort"] and time.monotonic() > self._reported + _REPORT_SECONDS
+        if due or self._settled or self._cost.best is None:
+            self._hand_over()
 
-        def found(truth: Truth) -> None:
-            self._offer(self._prices.price(lowered.decode(truth), self._best))
-            goal.below = self._best.cost[level] if self._best and level != HARD else 0
+    def _hand_over(self) -> None:
+        held, self._held = self._held, None
+        if held and self._job.first:  # more placed counts, not cheaper
+            self._cost.best = self._cost.prices.price(held.values, self._cost.best)
+            self._report(self._cost.best)
+        elif held:
+            self._cost.take(held.values)
 
-        goal = Goal(math.inf, None, found, lambda bound: self._bounded(level, bound))
-
-        def run(budget: Budget) -> bool:
-            self._take(self._inbox())
-            if self._best and level != HARD:
-                if level < self._level:
-                    return True
-                goal.below, goal.hint = self._best.cost[level], lowered.encode(self._best.values)
-                self._bounded(level, objective.low)
-            elif self._job.start and len(self._job.start) == len(problem.domains):
-                goal.hint = lowered.encode(self._job.start)
-            closed = goal.below <= objective.low or solver.run(goal, budget)
-            self._measure()
-            return closed
-
-        return run
-
-    def _down_to(self, level: int) -> Problem:
-        """The problem without lower priorities, and with those proved to be zero made hard."""
-        parts = [
-            part._replace(level=HARD) if HARD < part.level < level and not self._bound[part.level] else part
-            for part in self._problem.parts
-            if part.level <= level and (part.weight or part.level == HARD)
-        ]
-        domains, kept = list(self._problem.domains), []
-        nodes, tables = self._problem.model.nodes, self._problem.model.tables
-        for part in parts:
-            if part.level == HARD and nodes[part.node].op == Op.TABLE:
-                variable, table = nodes[part.node].data
-                allowed = [
-                    v for v in domains[variable] if not part.offset + part.scale * tables[table][v + OFFSET]
-                ]
-                domains[variable] = tuple(allowed)  # never empty: the best timetable has no such violation
-            else:
-                kept.append(part)
-        return dataclasses.replace(self._problem, domains=tuple(domains), parts=tuple(kept))
-
-    def _improve(self, neighbourhoods: Neighbourhoods, budget: Budget) -> None:
-        while self._job.options["neighbourhoods"] and self._best and not budget.over and not self._done():
-            self._take(self._inbox())
-            costly = [k for k, cost in enumerate(self._best.cost) if cost and k >= self._level]
-            if costly:
-                level = (
-                    costly[0]
-                    if self._random.random() < 0.8 or not self._complete()
-                    else self._random.choice(costly)
-                )
-                neighbourhoods.step(self._best, level, budget, self._offer)
-                self._neighbourhoods_tried += 1
-        self._measure()
+    def _report(self, priced: Priced) -> None:
+        self._job.found(Candidate(priced.values, priced.cost))
+        self._settled |= UNPLACED not in priced.values[: len(self._job.model.meetings)]
+        self._reported = time.monotonic()
 
     def _take(self, values: Values | None) -> None:
+        """A timetable from outside, which may be invalid."""
         if values is None:
             return
-        model, domains = self._problem.model, self._problem.domains
-        if len(values) == len(domains):  # a meeting without a time needs no room
-            idle = [
-                v for v in range(len(model.meetings), len(domains)) if values[v] == NOBODY != domains[v][0]
-            ]
-            unused = {v for v in idle if all(values[m] < 0 for m in model.choice(v).meetings)}
-            values = tuple([domains[v][0] if v in unused else value for v, value in enumerate(values)])
-        if self._prices.valid(values):
-            self._offer(self._prices.price(values, self._best))
-
-    def _offer(self, priced: Priced) -> None:
-        better = self._best is None or priced.cost < self._best.cost
-        if better or (self._best and priced.cost == self._best.cost):
-            self._best = priced
-        if better:
-            true = self._true_prices.price(priced.values, self._reported) if self._job.first else priced
-            self._reported = true
-            self._job.found(Candidate(true.values, true.cost))
-            self._advance()
-
-    def _bounded(self, level: int, bound: int) -> None:
-        """A solver looks only below the best cost, so its bound holds only as far as that."""
-        if (
-            self._best
-            and level == self._level
-            and (bound := min(bound, self._best.cost[level])) > self._bound[level]
-        ):
-            self._bound[level] = bound
+        model, domains = self._job.model, self._problem.domains
+        mended = list(values)
+        for variable, choice in enumerate(model.choices, len(model.meetings)):
+            if values[variable] not in domains[variable] and all(values[m] < 0 for m in choice.meetings):
+                mended[variable] = domains[variable][0]  # a meeting without a time needs no room
+        if self._cost.prices.valid(tuple(mended)):
+            self._placing.take(tuple(mended))
             if not self._job.first:
-                self._job.bounded(tuple(self._bound))
-            self._advance()
+                self._cost.take(tuple(mended))
 
-    def _advance(self) -> None:
-        while (
-            self._best
-            and self._level < len(self._bound)
-            and self._best.cost[self._level] == self._bound[self._level]
-        ):
-            self._level += 1
-
-    def _placed_all_or_cannot(self) -> None:
-        if self._job.first and not self._complete():
-            self._bound[0] = 1
-
-    def _complete(self) -> bool:
-        return self._best is not None and UNPLACED not in self._best.values[: len(self._job.model.meetings)]
-
-    def _done(self) -> bool:
-        return self._level == len(self._bound) or (self._job.first and self._bound[0] > 0)
-
-    def _measure(self) -> dict[str, Any]:
-        statistics = {
-            **self._statistics,
-            "effort": self._budget.spent,
-            "neighbourhoods": self._neighbourhoods_tried,
-        }
-        self._measured(statistics)
-        return statistics
+    def _poll(self) -> None:
+        self._tools.statistics["effort"] = self._budget.spent
+        self._measured(self._tools.statistics)
+        self._take(self._inbox())
 
 
 def _without_unplaced(domain: tuple[int, ...]) -> tuple[int, ...]:

@@ -1,6 +1,9 @@
 """Hard limits on how many meetings of an agenda share a slot: the no-clash rules and their like."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from ttdsl.backends.presolve import HARD, Part, Problem
@@ -15,63 +18,67 @@ class Capacity(NamedTuple):
     limits: tuple[int, ...]  # for each slot
 
 
-def slot_limits(problem: Problem) -> tuple[dict[int, list[int]], list[Part]]:
+def slot_limits(problem: Problem) -> tuple[dict[int, tuple[int, ...]], list[Part]]:
     """Each limited agenda's limits by slot, and the parts that say something else."""
     nodes, count = problem.model.nodes, len(problem.model.grid.slots)
-    limits: dict[int, list[int]] = {}
+    rows: dict[int, tuple[int, ...]] = {}
+    limits: dict[int, tuple[int, ...]] = {}
     others = []
     for part in problem.parts:
         op, _, data, _, _ = nodes[part.node]
         if part.level != HARD or op not in AGENDA_OPS or part.scale < 0 or part.offset:
             others.append(part)
             continue
-        agenda, limit = part.agendas[data[0]], data[2] if op == Op.EXCESS else 0
-        if agenda not in limits and data[1] == (1 << count) - 1:
-            limits[agenda] = [limit] * count
-            continue
-        row = limits.setdefault(agenda, [UNLIMITED] * count)
-        for slot in bits(data[1]):
-            row[slot] = min(row[slot], limit)
+        if part.node not in rows:
+            limit = data[2] if op == Op.EXCESS else 0
+            rows[part.node] = tuple([limit if data[1] >> slot & 1 else UNLIMITED for slot in range(count)])
+        agenda, row = part.agendas[data[0]], rows[part.node]
+        limits[agenda] = tuple(map(min, limits[agenda], row)) if agenda in limits else row
     return limits, others
 
 
 def without_fixed(
-    problem: Problem, limits: dict[int, list[int]]
+    problem: Problem, limits: Mapping[int, tuple[int, ...]]
 ) -> tuple[list[Capacity], list[tuple[int, ...]]] | None:
     """The capacities left beside the meetings that cannot move, and the domains that fit; None if none do."""
     meetings, domains = problem.model.meetings, list(problem.domains)
-    blocked = [0] * len(meetings)
+    blocks = [(1 << meeting.length) - 1 for meeting in meetings]
+    moves = [len(domain) > 1 for domain in domains]
+    covers = [
+        0 if moves[m] or domains[m][0] < 0 else block << domains[m][0] for m, block in enumerate(blocks)
+    ]
+    blocked, ones = [0] * len(meetings), (1,) * len(problem.model.grid.slots)
     capacities = []
-    for number, given in limits.items():
-        always, chosen = problem.agendas[number]
-        members, undecided = list(always), []
-        for entry in chosen:
-            meeting, variable, among = entry
-            if among.issuperset(domains[variable]):
-                members.append(meeting)
-            elif domains[meeting][-1] >= 0 and not among.isdisjoint(domains[variable]):
-                undecided.append(entry)
-        row, movable = given.copy(), []
-        full = sum([1 << slot for slot, limit in enumerate(row) if not limit]) if 0 in row else 0
-        for meeting in members:
-            domain = domains[meeting]
-            if len(domain) > 1:
-                movable.append(meeting)
-            elif domain[0] >= 0:
-                for slot in range(domain[0], domain[0] + meetings[meeting].length):
-                    row[slot] -= 1
-                    if row[slot] < 0:
-                        return None
-                    full |= (row[slot] == 0) << slot
-        for meeting in movable:
+    for number, row in limits.items():
+        members, chosen = problem.agendas[number]
+        undecided = [entry for entry in chosen if not entry[2].isdisjoint(domains[entry[1]])]
+        if undecided:
+            members += tuple([m for m, variable, among in undecided if among.issuperset(domains[variable])])
+            undecided = [
+                e for e in undecided if domains[e[0]][-1] >= 0 and not e[2].issuperset(domains[e[1]])
+            ]
+        fixed = list(filter(None, map(covers.__getitem__, members)))
+        if row == ones and not undecided:  # the usual case; smaller domains say all that the fixed ones do
+            full = reduce(or_, fixed, 0)
+            if full != sum(fixed):
+                return None
+        else:
+            taken = Counter([slot for cover in fixed for slot in bits(cover)])
+            row = tuple([limit - taken[slot] for slot, limit in enumerate(row)])
+            if min(row) < 0:
+                return None
+            full = sum([1 << slot for slot, limit in enumerate(row) if not limit])
+        movable = tuple(filter(moves.__getitem__, members))
+        for meeting in movable if full else ():
             blocked[meeting] |= full
         if undecided or len(movable) > 1:
-            capacities.append(Capacity(Agenda(tuple(movable), tuple(undecided)), tuple(row)))
+            capacities.append(Capacity(Agenda(movable, tuple(undecided)), row))
     for meeting, full in enumerate(blocked):
         if full:
-            block = (1 << meetings[meeting].length) - 1
-            domains[meeting] = tuple([s for s in domains[meeting] if s < 0 or not block << s & full])
-    return (capacities, domains) if all(domains) else None
+            domains[meeting] = tuple(
+                [s for s in domains[meeting] if s < 0 or not blocks[meeting] << s & full]
+            )
+    return (list(dict.fromkeys(capacities)), domains) if all(domains) else None
 
 
 def conflicts(capacities: Sequence[Capacity], meetings: int) -> list[int]:

@@ -54,9 +54,9 @@ class Pools:
         """Give the meetings their own resources, where the model only counted them."""
         if not (self.matched or self.kinds):
             return
-        left = [list(capacity.limits) for capacity in self.given]
-        for row, capacity in zip(left, self.given, strict=True):
-            for meeting in capacity.agenda.always:
+        left = {n: list(capacity.limits) for n, capacity in enumerate(self.given) if capacity.agenda.chosen}
+        for number, row in left.items():
+            for meeting in self.given[number].agenda.always:
                 for slot in self._slots(meeting, values):
                     row[slot] -= 1
         for kind, demands in self.kinds:  # intervals taken by their start always fit

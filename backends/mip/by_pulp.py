@@ -62,7 +62,7 @@ def solved(problem: Any) -> bool:
 
 
 class ByPulp:
-    resumes = False
+    turns = (10.0, 2.5)
 
     def __init__(self, formula: Formula, objective: Objective, settings: Settings) -> None:
         self._formula, self._settings = formula, settings

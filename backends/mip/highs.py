@@ -15,7 +15,7 @@ _ITERATIONS_PER_NODE = 50
 
 
 class Highs:
-    resumes = False
+    turns = (10.0, 2.5)
 
     def __init__(self, formula: Formula, objective: Objective, settings: Settings) -> None:
         self._objective, self._settings, self._runs = objective, settings, 0

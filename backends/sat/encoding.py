@@ -23,7 +23,7 @@ class Encoder:
         native: Callable[[list[int], int], object] | None = None,
     ) -> None:
         self.variables, self.encoding, self.clause = variables, encoding, clause
-        self._native = native if encoding == "native" else None
+        self._native = native
 
     def fresh(self) -> int:
         self.variables += 1

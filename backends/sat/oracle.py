@@ -1,12 +1,14 @@
 """One incremental SAT solver holding a Formula."""
 
 import math
+import threading
 from collections.abc import Sequence
 
 from pysat.solvers import Solver
 
 from ttdsl.backends.exact.engine import Budget
 from ttdsl.backends.lowering.formula import Formula, Truth
+from ttdsl.backends.sat import COUNTING_SOLVERS
 from ttdsl.backends.sat.encoding import Encoder
 
 _SLICE = 5000  # conflicts between looks at the clock; CaDiCaL cannot be interrupted
@@ -15,13 +17,17 @@ _SLICE = 5000  # conflicts between looks at the clock; CaDiCaL cannot be interru
 class Oracle:
     def __init__(self, formula: Formula, encoding: str = "auto", solver: str = "auto", seed: int = 0) -> None:
         if solver == "auto":
-            solver = "gluecard4" if encoding == "native" else "cadical195"
+            solver = "gluecard4" if encoding in ("auto", "native") else "cadical195"
         self._owner = Solver(name=solver)  # frees the solver when it goes
         self._solver = self._owner.solver
+        self._overshoots = solver.startswith("glu")  # these count conflicts only when they restart
         if solver in ("cadical153", "cadical195", "cadical300"):
             self._solver.configure({"seed": seed % 2_000_000_000, "phase": 0})
         self._variables, self._conflicts = formula.variables, 0
-        self.encoder = Encoder(formula.variables, encoding, self._solver.add_clause, self._solver.add_atmost)
+        native = (
+            self._solver.add_atmost if solver in COUNTING_SOLVERS and encoding in ("auto", "native") else None
+        )
+        self.encoder = Encoder(formula.variables, encoding, self._solver.add_clause, native)
         self._solver.add_clause([formula.variables, -formula.variables])
         self.encoder.formula(formula)
 
@@ -29,13 +35,27 @@ class Oracle:
         """Whether there is a solution in which the assumptions hold; None if the budget ends first."""
         while not budget.over:
             self._solver.conf_budget(math.ceil(min(_SLICE, budget.effort)))
-            answer: bool | None = self._solver.solve_limited(assumptions)
+            answer = self._slice(assumptions, budget.seconds)
             conflicts = self._solver.accum_stats()["conflicts"]
             budget.spend(max(1, conflicts - self._conflicts))
             self._conflicts = conflicts
             if answer is not None:
                 return answer
         return None
+
+    def _slice(self, assumptions: Sequence[int], seconds: float) -> bool | None:
+        answer: bool | None
+        if not self._overshoots or seconds > threading.TIMEOUT_MAX:
+            answer = self._solver.solve_limited(assumptions)
+            return answer
+        timer = threading.Timer(seconds, self._solver.interrupt)
+        timer.daemon = True
+        timer.start()
+        answer = self._solver.solve_limited(assumptions, expect_interrupt=True)
+        timer.cancel()
+        timer.join()
+        self._solver.clear_interrupt()
+        return answer
 
     def truth(self) -> list[int]:
         """The solution just found."""
@@ -47,4 +67,7 @@ class Oracle:
         return list(self._solver.get_core() or ())
 
     def prefer(self, truth: Truth) -> None:
-        self._solver.set_phases([v if truth[v] > 0.5 else -v for v in range(1, self._variables + 1)])
+        self.guess([v if truth[v] > 0.5 else -v for v in range(1, self._variables + 1)])
+
+    def guess(self, literals: Sequence[int]) -> None:
+        self._solver.set_phases(literals)

@@ -1,6 +1,7 @@
 """Minimises an objective with a SAT solver."""
 
 import math
+import random
 
 from ttdsl.backends.exact.engine import Budget, Goal, Settings
 from ttdsl.backends.lowering.formula import FALSE, TRUE, Formula, Objective
@@ -12,14 +13,17 @@ _MOST_COPIES = 20  # for each literal, where weights become repeated literals un
 
 
 class Sat:
-    resumes = True
+    turns = (1.0, 1.2)
 
     def __init__(self, formula: Formula, objective: Objective, settings: Settings) -> None:
         options = settings.options
         encoding, solver = options["encoding"], options["solver"]
-        if settings.local and encoding == solver == "auto":
-            encoding = "native"
+        if settings.local and solver == "auto" and encoding in ("auto", "native"):
+            solver = "minicard"  # starts quickest, and keeps to its budget
         self._oracle = Oracle(formula, encoding, solver, settings.seed)
+        if not settings.local:  # PySAT gives most solvers no seed, so it goes into their first guesses
+            rng = random.Random(settings.seed)
+            self._oracle.guess([rng.choice(literals) for literals in formula.exactly_one])
         self._objective, self._low = objective, max(objective.low, objective.constant)
         self._search = "down" if settings.local else options["search"]
         self._cores = Cores(self._oracle, objective) if self._search == "core" else None

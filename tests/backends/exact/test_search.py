@@ -49,7 +49,7 @@ def test_neighbourhoods_alone_lead_from_the_worst_timetable_to_the_best(backend)
             best = min(reversed(seen), key=lambda priced: priced.cost)
             wrong = [k for k, least in enumerate(min(valid.values())) if best.cost[k] > least]
             if wrong:
-                search.step(best, wrong[0], Budget(math.inf, 10**6), seen.append)
+                seen += filter(None, [search.step(best, wrong[0], Budget(math.inf, 10**6))])
         assert all(valid[priced.values] == list(priced.cost) for priced in seen)
         assert list(min(priced.cost for priced in seen)) == min(valid.values())
         improved += len(seen) > 1
