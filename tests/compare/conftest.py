@@ -74,7 +74,7 @@ def launch():
 @pytest.fixture(scope="session")
 def wait_until():
     def wait(condition):
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + 60
         while not (result := condition()):
             assert time.monotonic() < deadline
             time.sleep(0.05)

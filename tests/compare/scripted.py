@@ -17,6 +17,7 @@ OPTIONS = {
     "spread": Option(1, "Seeds add up to this, less one, to the period."),
     "folder": Option("", "Each run leaves a file here, and from seed `held` on waits for the file 'go'."),
     "held": Option(1000, ""),
+    "after": Option(1000, "As `held`, but counts the runs started: a cluster keeps no order."),
     "linger": Option(False, "Go on until the time is up."),
     "pool": Option(False, "Leave a thread behind, as some libraries do."),
     "compiles": Option(0.0, "Seconds that the first call in a process takes."),
@@ -37,7 +38,8 @@ def solve(job):
         return Outcome()
     if options["folder"]:
         Path(options["folder"], f"{job.seed}-{os.getpid()}.run").touch()
-        while job.seed >= options["held"] and not Path(options["folder"], "go").exists():
+        late = len(list(Path(options["folder"]).glob("*.run"))) > options["after"]
+        while (late or job.seed >= options["held"]) and not Path(options["folder"], "go").exists():
             time.sleep(0.02)
     act = options["act"] if options["only"] in (1000, job.seed) else "find"
     print("what a solver prints must disturb nothing", flush=True)

@@ -61,22 +61,23 @@ def journal():
 def test_a_killed_worker_loses_no_result_and_doubles_none(cluster, launch, folder, started, wait_until, gone):
     """The only worker dies with three runs done, one going on, and the only copy of the model."""
     Path("main.tt").write_text('include "one.tt"')
-    line = f"compare main.tt --backends s=scripted:held=3:spread=8 --runs 8 --scheduler {cluster.address}"
+    line = f"compare main.tt --backends s=scripted:after=3:spread=8 --runs 8 --scheduler {cluster.address}"
     process = launch(line, "--journal", "runs", "--time-limit", "100", "--set", f"folder={folder}")
     wait_until(lambda: len(journal()) == 3 and len(started()) == 4)
     before = journal()
+    [(lost, pid)] = [run for run in started() if run[0] not in [row["seed"] for row in before]]
     for server in cluster.processes:
         listening = [c.laddr.ip for c in psutil.Process(server.pid).net_connections() if c.status == "LISTEN"]
         assert set(listening) == {"127.0.0.1"}
     cluster.processes[-1].kill()
-    wait_until(lambda: gone(started()[3][1]))
+    wait_until(lambda: gone(pid))
     (folder / "go").touch()
     cluster.add_worker()
     out, err = process.communicate(timeout=120)
     assert process.returncode == 0, err
     assert [(run["seed"], run["cost"]) for run in json.loads(out)["runs"]] == [(n, [n + 1]) for n in range(8)]
     assert sorted(row["seed"] for row in journal()) == list(range(8)) and journal()[:3] == before
-    assert [seed for seed, _ in started()] == [0, 1, 2, 3, 3, 4, 5, 6, 7]
+    assert [seed for seed, _ in started()] == sorted([*range(8), lost])
 
 
 def test_a_crash_is_a_row_and_spares_the_worker(cluster, ttdsl_json):
@@ -90,11 +91,8 @@ def test_a_crash_is_a_row_and_spares_the_worker(cluster, ttdsl_json):
 def test_many_seeds_solve(cluster, ttdsl_json):
     line = f"solve one.tt --backend scripted --set spread=4 --seed 2 --runs 3 --scheduler {cluster.address}"
     result = ttdsl_json(line)
-    assert result["cost"] == [1] and [run["cost"] for run in result["statistics"]["finished"]] == [
-        [3],
-        [4],
-        [1],
-    ]
+    assert result["cost"] == [1]
+    assert sorted(run["cost"] for run in result["statistics"]["finished"]) == [[1], [3], [4]]
 
 
 def test_ctrl_c_keeps_what_the_cluster_found_and_frees_it(cluster, launch, folder, started, wait_until, gone):
@@ -117,7 +115,7 @@ def test_a_scheduler_that_does_not_answer(ttdsl_json, monkeypatch):
 
 
 def test_a_lost_scheduler_leaves_a_comparison_to_resume(cluster, launch, ttdsl_json, folder, wait_until):
-    line = f"compare one.tt --backends scripted:held=1 --set folder={folder} --runs 2 --journal runs"
+    line = f"compare one.tt --backends scripted:after=1 --set folder={folder} --runs 2 --journal runs"
     process = launch(line, "--scheduler", cluster.address)
     wait_until(journal)
     cluster.scheduler.kill()

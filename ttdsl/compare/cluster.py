@@ -27,17 +27,17 @@ class Cluster:
         except ImportError:
             raise InputError("--scheduler needs Dask: install ttdsl with its extra 'cluster'") from None
         self._address, self._tell, self._empty = address, tell, False
-        self._futures: list[Any] = []
         if not re.fullmatch(r"((tcp|tls)://)?[^/\s]+:\d+", address):
             raise InputError("--scheduler takes an address, such as tcp://127.0.0.1:8786")
-        self._log = logging.getLogger("distributed")
-        self._level = self._log.level
-        self._log.setLevel(logging.CRITICAL + 1)  # it logs a traceback for each fault that is reported here
-        try:
-            self._client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:
-            self._log.setLevel(self._level)
-            raise InputError(f"no Dask scheduler answers at '{address}': {error}") from None
+        with contextlib.ExitStack() as stack:
+            for log in map(logging.getLogger, ("distributed", "distributed.client")):
+                stack.callback(log.setLevel, log.level)
+                log.setLevel(logging.CRITICAL + 1)  # they log a traceback for each fault reported here
+            try:
+                self._client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            except Exception as error:
+                raise InputError(f"no Dask scheduler answers at '{address}': {error}") from None
+            self._logging = stack.pop_all()
 
     def slots(self) -> int:
         with self._reaching():
@@ -57,7 +57,7 @@ class Cluster:
             kind, content = next_message(inbox)
             if kind == "finished" and content.key in waiting:
                 try:
-                    yield from self._results(content, waiting[content.key])
+                    yield from self._results(*waiting[content.key])
                 except TimeoutError:  # its worker died before handing it over, and Dask runs it again
                     inbox.put((kind, content))
                     yield "idle", None
@@ -76,7 +76,7 @@ class Cluster:
         models: Mapping[str, bytes],
         topic: str,
         inbox: "queue.SimpleQueue[Message]",
-    ) -> dict[str, Task]:
+    ) -> dict[str, tuple[Task, Any]]:
         client, waiting, version = self._client, {}, ttdsl.__version__
         with self._reaching(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -89,11 +89,10 @@ class Cluster:
                 work = _Work(task, topic, version)
                 future = client.submit(work, sent[task.file], key=f"{topic}-run-{number}", priority=-number)
                 future.add_done_callback(lambda done: inbox.put(("finished", done)))
-                waiting[future.key] = task
-                self._futures.append(future)
+                waiting[future.key] = task, future
         return waiting
 
-    def _results(self, future: Any, task: Task) -> Iterator[Message]:
+    def _results(self, task: Task, future: Any) -> Iterator[Message]:
         from distributed import KilledWorker
 
         with self._reaching():
@@ -118,9 +117,8 @@ class Cluster:
 
     def close(self) -> None:
         """Without a client that wants them, Dask cancels the tasks that are left."""
-        with contextlib.suppress(Exception):
+        with self._logging, contextlib.suppress(Exception):
             self._client.close(timeout=2)
-        self._log.setLevel(self._level)
 
 
 class _Work:
@@ -129,9 +127,9 @@ class _Work:
     def __init__(self, task: Task, topic: str, version: str) -> None:
         self.task, self.topic, self.version = task, topic, version
 
-    def __call__(self, packed: bytes) -> tuple[Row | None, list[Message]]:
+    def __call__(self, packed: bytes) -> tuple[Row, list[Message]]:
         """The row, and a live task's last report, which as an event might come after the row."""
-        from distributed import get_worker
+        from distributed import Reschedule, get_worker
 
         if self.version != ttdsl.__version__:
             raise InputError(f"a worker has ttdsl {ttdsl.__version__}, and this is {self.version}")
@@ -150,4 +148,7 @@ class _Work:
 
         # The hosts stay with the worker for its next task, and end when it does.
         hosts = vars(worker).setdefault("ttdsl_hosts", Hosts())
-        return hosts.run(self.task, packed, hear, cancelled), last
+        row = hosts.run(self.task, packed, hear, cancelled)
+        if row is None:
+            raise Reschedule  # in case it is wanted again by now
+        return row, last

@@ -12,7 +12,7 @@ from ttdsl.compare.summary import MEASURES, Comparison
 from ttdsl.errors import InputError, Span
 from ttdsl.files import write_atomically
 from ttdsl.reports.files import check_writable
-from ttdsl.reports.rows import _as_text as as_text
+from ttdsl.reports.rows import as_text
 
 SUFFIXES = (".html", ".json", ".csv")
 
