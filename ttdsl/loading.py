@@ -7,7 +7,7 @@ from pathlib import Path
 from ttdsl.errors import Diagnostic, InputError, Span
 from ttdsl.files import decode, read_bytes
 from ttdsl.formats.registry import FORMATS, importer
-from ttdsl.ground.program import ground_text
+from ttdsl.ground.program import ground_text, without_collection
 from ttdsl.ir.model import Model
 
 
@@ -41,7 +41,8 @@ def load(
     }
     options = {key: value for key, value in given.items() if value is not None}
     data = read_bytes(path)
-    translation = importer(name).translate(data, file, options)
+    with without_collection():
+        translation = importer(name).translate(data, file, options)
     model = ground_text(translation.text, file, origins=translation.lines)
     source = dataclasses.replace(
         model.source,

@@ -41,7 +41,7 @@ def ground_text(
         return Diagnostic(fault.message, Span(file, origins.get(fault.span.line, 0)))
 
     try:
-        with _without_collection():
+        with without_collection():
             sources.add(text, file, beside)
             sources.read_sheets()
             _stop_at(sources.faults)
@@ -55,7 +55,7 @@ def ground_text(
 
 
 @contextmanager
-def _without_collection() -> Iterator[None]:
+def without_collection() -> Iterator[None]:
     """Grounding makes millions of objects and no cycles worth finding; looking doubles its time."""
     enabled = gc.isenabled()
     gc.disable()

@@ -59,6 +59,9 @@ _DEPTH = {"_LPAR": 1, "LSQB": 1, "_LBRACE": 1, "_RPAR": -1, "_RSQB": -1, "_RBRAC
 _VALUES = {"NAME", "STRING", "NUMBER", "CONSTANT"}
 _COMPLETE = _VALUES | {"_RPAR", "_RSQB", "_RBRACE", "OR_NONE", "PER", "BAD"}
 _CONTINUES = {"_AND", "_OR", "_THEN", "_ELSE", "_WHERE", "EXCEPT", "PLUS", "_LBRACE", "COMPARE", "_ASSIGN"}
+_OPENS_ITEM = {"_COLON", "_COMMA", "_LPAR", "LSQB"}
+_CLOSES_ITEM = {"_COMMA", "_RBRACE", "_RPAR", "_RSQB"}
+_LONE = {kind: f"LONE_{kind}" for kind in ("NAME", "STRING", "NUMBER")}
 _ESCAPE = re.compile(r"\\(.)")
 
 
@@ -157,6 +160,7 @@ def _finish(tokens: list[Token], open_blocks: int) -> list[Token]:
         first.type = _FIRST.get(first.value) or f"_{first.value.upper()}"
     head = _IN_HEAD.get(first.type, {})
     done, choosing = [first], False
+    lone = False  # past the first bracket, where items are expressions
     for token in tokens[1:]:
         if token.type in ("_COLON", "_LBRACE"):
             head = {}
@@ -170,5 +174,8 @@ def _finish(tokens: list[Token], open_blocks: int) -> list[Token]:
                 continue
         if done[-1].type == "_DOT" and token.value in _RESERVED and token.type != "STRING":
             token.type = "NAME"
+        if token.type in _CLOSES_ITEM and lone and len(done) > 2 and done[-2].type in _OPENS_ITEM:
+            done[-1].type = _LONE.get(done[-1].type, done[-1].type)
+        lone = lone or (token.type in _DEPTH and first.type != "_RULE")
         done.append(token)
     return done + [_after(done[-1], "_DEDENT")] * open_blocks

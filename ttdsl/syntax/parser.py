@@ -103,7 +103,7 @@ def _span(token: Token) -> Span:
 
 
 def _name(token: Token) -> tree.Name:
-    return tree.Name(_span(token), normal(token.value), token.type == "STRING")
+    return tree.Name(_span(token), normal(token.value), token.type.endswith("STRING"))
 
 
 def _binder(expr: tree.Expr, test: tree.Expr | None) -> tree.Binder | None:
