@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ttdsl.ir.counting.facts import DayLimit, Facts, Limit, Shortfall, TermId, union
+from ttdsl.ir.counting.facts import DayLimit, Facts, Limit, Shortfall, TermId, day_masks, union
 from ttdsl.ir.counting.hall import overfull
 from ttdsl.ir.counting.wording import meetings_text, owner, some
 
@@ -76,7 +76,7 @@ def _spreads(facts: Facts) -> Iterator[tuple[Sequence[int], list[Limit], list[Te
     """Groups of meetings, with limits on how many start in each of some times, and any further reasons."""
     for group, bins in facts.shares.items():
         yield group, bins, []
-    days = [((1 << len(day.slots)) - 1) << day.slots.start for day in facts.model.grid.days]
+    days = day_masks(facts.model.grid)
     for pairs in facts.apart.values():
         meetings = sorted({meeting for pair in pairs for meeting in pair})
         if 2 * len(pairs) == len(meetings) * (len(meetings) - 1):
@@ -108,8 +108,8 @@ def _overfull_days(
         terms = [*more, *(limit.source for limit in used)]
         terms += [source for meeting in inside for source in facts.why(meeting, slots)]
         message = (
-            f"{len(inside)} meetings ({meetings_text(facts.model, inside)}) must be spread out, "
-            f"but the days open to them hold only {available}"
+            f"{meetings_text(facts.model, inside)} must be spread out, "
+            f"but the days that are open hold only {available} of these {len(inside)} meetings"
         )
         span = facts.model.lessons[facts.model.meetings[inside[0]].lesson].span
         yield facts.shortfall(message, span, (len(inside), available), inside, terms)
@@ -130,8 +130,8 @@ def _days_not_allowed(
         if available < len(meetings) and len(used) == len(around) and not starts & ~union(days.masks):
             who, span = owner(facts.model, agenda, facts.term(days.source))
             message = (
-                f"{len(meetings)} meetings ({meetings_text(facts.model, meetings)}) must be spread out, "
-                f"but {who} may come on {some(days.most, 'day')}, which can hold only {available}"
+                f"{meetings_text(facts.model, meetings)} must be spread out, but {who} may come on "
+                f"{some(days.most, 'day')}, enough for only {available} of these {len(meetings)} meetings"
             )
             terms = [days.source, *more, *(limit.source for limit in used)]
             terms += [source for meeting in meetings for source in facts.why(meeting, starts)]

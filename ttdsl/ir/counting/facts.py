@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from ttdsl.errors import Span
 from ttdsl.ir.counting.forms import Apart, Forms, Masks, Share, Unary
 from ttdsl.ir.expr import OFFSET, UNPLACED
-from ttdsl.ir.model import Model, Split, Term
+from ttdsl.ir.model import Grid, Model, Split, Term
 
 TermId: TypeAlias = tuple[int, int]  # a rule's place in the model, and a term's in the rule
 _UNPLACED = 1 << UNPLACED + OFFSET
@@ -51,6 +51,10 @@ def union(masks: Iterable[int]) -> int:
     for mask in masks:
         whole |= mask
     return whole
+
+
+def day_masks(grid: Grid) -> list[int]:
+    return [(1 << len(day.slots)) - 1 << day.slots.start for day in grid.days]
 
 
 def covered(starts: int, length: int) -> int:

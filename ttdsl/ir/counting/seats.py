@@ -9,6 +9,7 @@ from ttdsl.ir.counting.facts import Facts, Limit, Need, Shortfall, covered, touc
 from ttdsl.ir.counting.hall import overfull
 from ttdsl.ir.counting.wording import listing, meetings_text, owner, some, time_text
 from ttdsl.ir.expr import ABSENT, NOBODY, OFFSET, bits
+from ttdsl.ir.model import Meeting, Model
 
 MAX_TIME_TEXT = 60  # characters: a longer list of times says nothing at a glance
 
@@ -28,8 +29,7 @@ def homeless(facts: Facts) -> Iterator[Shortfall]:
         if stuck := [m for m in lesson.meetings if not facts.allowed[m]]:
             meeting = model.meetings[stuck[0]]
             stuck = [m for m in stuck if model.meetings[m].length == meeting.length]
-            block = f"no day has {meeting.length} periods in a row without a break"
-            yield fault(stuck, f"has no possible start{'' if meeting.starts else f': {block}'}", stuck[:1])
+            yield fault(stuck, _no_start(model, meeting), stuck[:1])
     for variable, choice in enumerate(model.choices, len(model.meetings)):
         if not facts.allowed[variable] and (placed := list(filter(facts.required, choice.meetings))):
             yield fault(placed, f"has no possible {choice.role}", (variable, placed[0]))
@@ -37,6 +37,23 @@ def homeless(facts: Facts) -> Iterator[Shortfall]:
         held = {m for m in split.meetings if facts.allowed[m] & ~(1 << ABSENT + OFFSET)}
         if not any(held.issuperset(option) for option in split.options):
             yield fault(split.meetings, "has no split whose blocks all have a start", split.meetings)
+
+
+def _no_start(model: Model, meeting: Meeting) -> str:
+    if not meeting.starts:
+        return f"has no possible start: no day has {meeting.length} periods in a row without a break"
+    lesson = model.lessons[meeting.lesson]
+    rooms = [
+        *lesson.resources,
+        *(
+            model.choice(variable).options[0]
+            for variable in meeting.choices
+            if model.choice(variable).options
+        ),
+    ]
+    if "needs" in lesson.attributes and not any(model.resources[room].kind == "room" for room in rooms):
+        return f"has no room with its features and {lesson.attributes.get('size')} seats"
+    return "has no possible start"
 
 
 def crowded_resources(facts: Facts) -> Iterator[Shortfall]:
@@ -66,7 +83,8 @@ def _crowded(facts: Facts, agenda: int, limits: list[Limit], needs: list[Need], 
     if all(len(need.meetings) == 1 and need.cover.bit_count() == need.periods for need in inside):
         loads = {slot: sum(need.cover >> slot & 1 for need in inside) for slot in bits(slots)}
         when = time_text(model.grid, sum(1 << slot for slot, load in loads.items() if load > room))
-        message = f"{which} are fixed and clash at {when}: {who} takes {some(room, 'meeting')} at a time"
+        takes = some(room, "meeting")
+        message = f"{which} cannot move and clash at {when}: {who} takes {takes} at a time"
         span = model.lessons[model.meetings[meetings[-1]].lesson].span
     else:
         told = len(when) <= MAX_TIME_TEXT and slots.bit_count() < len(model.grid.slots)

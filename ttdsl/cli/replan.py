@@ -1,0 +1,87 @@
+"""Adapt an earlier timetable to a changed file, moving as few meetings as possible."""
+
+import argparse
+
+from ttdsl.cli import console, flags
+from ttdsl.cli.explain import report_conflict
+from ttdsl.cli.watch import finishing
+from ttdsl.diagnosis.changes import changes_data, counts_by_kind, summary
+from ttdsl.diagnosis.replanning import Replanning, pinned, replan
+from ttdsl.matching import match
+from ttdsl.reports.report import Report, score_data
+from ttdsl.reports.wording import cost_text
+from ttdsl.timetable import document
+
+MAX_WARNINGS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_file(parser)
+    flags.add_timetable(parser)
+    parser.add_argument(
+        "--pin",
+        action="append",
+        default=[],
+        metavar="WHAT",
+        help="keep the meetings of Maths, teacher:Sato, Mon or '1A @ Tue' as they are; may be repeated",
+    )
+    parser.add_argument(
+        "--move-cost", type=int, metavar="N", help="price each changed meeting against the soft rules instead"
+    )
+    flags.add_solver(parser)
+    flags.add_outputs(parser)
+    flags.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = flags.solver_settings(args)
+    model = flags.load_model(args)
+    flags.check_outputs(model, args)
+    old = flags.load_timetable(model, args)
+    limit = flags.time_left(args, model)
+    found = replan(model, old, pin=args.pin, move_cost=args.move_cost, time_limit=limit, **settings)
+    report = found.timetable and Report.of(model, found.timetable, found.score)
+    with finishing():
+        if report:
+            flags.write_outputs(report, args)
+    for line in found.unmatched[:MAX_WARNINGS]:
+        console.note(f"warning: {args.timetable}: {line}")
+    if len(found.unmatched) > MAX_WARNINGS:
+        console.note(
+            f"warning: {args.timetable}: {len(found.unmatched) - MAX_WARNINGS} more entries no longer fit"
+        )
+    conflict = {}
+    if found.status == "infeasible":
+        conflict = report_conflict(pinned(model, match(model, old).values, args.pin), args)
+    if args.json:
+        console.say_json(_data(found) | {"left_out": model.source.left_out} | conflict)
+    else:
+        if report and args.show:
+            flags.show_report(report, args)
+        for change in found.changes:
+            console.say(str(change))
+        console.say(f"{found.status}: {_verdict(found, args.move_cost is not None)}")
+    return console.EXIT_STATUS[found.status]
+
+
+def _verdict(found: Replanning, priced: bool) -> str:
+    if found.score is None:
+        return (
+            "no timetable keeps every hard rule" if found.status == "infeasible" else "none was found in time"
+        )
+    goal = "cheapest plan" if priced else "fewest moves"
+    proof = f"the proved {goal}" if found.status == "optimal" else f"not proved the {goal}"
+    cost = f"; cost {cost_text(found.score.cost)}" if found.score.cost else ""
+    return f"{summary(found.changes)} ({proof}){cost}"
+
+
+def _data(found: Replanning) -> dict[str, object]:
+    return {
+        "status": found.status,
+        "seconds": round(found.seconds, 3),
+        **counts_by_kind(found.changes),
+        "changes": changes_data(found.changes),
+        "unmatched": found.unmatched,
+        **score_data(found.score),
+        "timetable": found.timetable and document(found.timetable),
+    }

@@ -1,0 +1,46 @@
+"""What is wrong with a model, as far as it can be told without solving."""
+
+from dataclasses import dataclass, field
+
+from ttdsl.api import require_model
+from ttdsl.diagnosis.causes import Cause, cause_lines, causes
+from ttdsl.diagnosis.names import name_warnings
+from ttdsl.errors import Diagnostic, Span
+from ttdsl.ir.counting import shortfalls
+from ttdsl.ir.model import Model
+
+
+@dataclass(frozen=True)
+class Finding:
+    """If `fatal`, no timetable exists: the members of `conflict` cannot hold together. Else a warning.
+
+    `text` is the message as the command prints it, with its place and the rules that it rests on.
+    """
+
+    fatal: bool
+    message: str
+    file: str
+    line: int
+    conflict: tuple[Cause, ...]
+    text: str = field(repr=False)
+
+
+def check(model: Model) -> tuple[Finding, ...]:
+    """What cannot fit by counting, then the warnings. A model with neither may still be impossible."""
+    require_model(model)
+    warnings = [*model.source.warnings, *name_warnings(model)]
+    return (*fatal_findings(model), *(_warning(model, warning) for warning in warnings))
+
+
+def fatal_findings(model: Model) -> list[Finding]:
+    findings = []
+    for found in shortfalls(model):
+        lines = [f"{found.span}: {found.message}", *cause_lines(model, found.terms, {})]
+        conflict = causes(model, found.terms, {})
+        findings.append(Finding(True, found.message, *found.span[:2], conflict, "\n    ".join(lines)))
+    return findings
+
+
+def _warning(model: Model, warning: Diagnostic) -> Finding:
+    span = warning.span or Span(model.source.file)
+    return Finding(False, warning.message, span.file, span.line, (), f"warning: {warning}")

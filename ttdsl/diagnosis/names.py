@@ -1,0 +1,126 @@
+"""Warnings of names that nothing uses, and of names so alike that one may be a slip."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ttdsl.errors import Diagnostic, Span
+from ttdsl.ir.model import Model
+from ttdsl.syntax.lexer import statements
+from ttdsl.syntax.names import normal
+
+MAX_OF_A_KIND = 10
+_SHORTEST = 5  # among shorter names, one letter's difference is usual: Sato, Kato
+_LONGEST = 100
+_DEFINITION = re.compile(r"^\s*(let|rule|times)\s", re.MULTILINE)
+_NUMBERING = re.compile(r"\d+|\b\w\b|(?<![a-z])[IVX]+(?![a-z])|(?<![A-Z])[A-Z]$")
+
+
+class _Name(NamedTuple):
+    text: str
+    uses: int
+    span: Span
+
+
+def name_warnings(model: Model) -> list[Diagnostic]:
+    used = _used(model)
+    kinds: dict[str, list[_Name]] = defaultdict(list)
+    for number, resource in enumerate(model.resources):
+        kinds[resource.kind].append(_Name(resource.name, int(number in used), resource.span))
+    warnings = []
+    for kind, names in kinds.items():
+        idle = [Diagnostic(f"no lesson has the {kind} '{n.text}'", n.span) for n in names if not n.uses]
+        warnings += _some(idle) + _some(list(_alike(kind, names, rare=0)))
+    counts = Counter(lesson.name for lesson in model.lessons)
+    spans = {lesson.name: lesson.span for lesson in reversed(model.lessons)}
+    lessons = [_Name(name, count, spans[name]) for name, count in counts.items()]
+    return warnings + _some(list(_alike("lesson", lessons, rare=1))) + _some(_idle_definitions(model))
+
+
+def _some(warnings: list[Diagnostic]) -> list[Diagnostic]:
+    if len(warnings) <= MAX_OF_A_KIND:
+        return warnings
+    last, more = warnings[MAX_OF_A_KIND - 1], len(warnings) - MAX_OF_A_KIND
+    return [
+        *warnings[: MAX_OF_A_KIND - 1],
+        Diagnostic(f"{last.message} (and {more} more like it)", last.span),
+    ]
+
+
+def _used(model: Model) -> set[int]:
+    """A group is in use through its parts, and a part through its group."""
+    used = {n for n, resource in enumerate(model.resources) if any(model.agendas[resource.agenda])}
+    groups = [(n, resource.parts) for n, resource in enumerate(model.resources) if resource.parts]
+    while more := {n for n, parts in groups if n not in used and not used.isdisjoint(parts)}:
+        used |= more
+    return used
+
+
+def _folded(name: str) -> str:
+    """Without case, accents, spaces and dashes. The marks of other scripts are letters, and stay."""
+    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name)).casefold()
+    return unicodedata.normalize("NFC", re.sub(r"(?<!\d)[\s_.\-・]+|[\s_.\-・]+(?!\d)", "", plain))
+
+
+def _alike(kind: str, names: Sequence[_Name], rare: int) -> Iterator[Diagnostic]:
+    """Names one slip apart count only if one has at most `rare` uses and the other more."""
+    first: dict[str, _Name] = {}
+    for name in names:
+        if (other := first.setdefault(_folded(name.text), name)) is not name:
+            yield _warning(kind, name, other)
+    suspects = {plain: name for plain, name in first.items() if name.uses <= rare}
+    common: dict[str, list[str]] = defaultdict(list)
+    for plain in first.keys() - suspects.keys() if suspects else ():
+        for shorter in _shortened(plain):
+            common[shorter].append(plain)
+    for plain, name in suspects.items():
+        near = sorted({known for shorter in _shortened(plain) for known in common.get(shorter, ())})
+        for known in near:
+            numbered = _unnumbered(name.text) == _unnumbered(first[known].text)
+            if _one_slip(plain, known) and not numbered:
+                yield _warning(kind, name, first[known])
+                break
+
+
+def _warning(kind: str, name: _Name, other: _Name) -> Diagnostic:
+    return Diagnostic(f"the {kind} '{name.text}' is nearly '{other.text}' ({other.span})", name.span)
+
+
+def _unnumbered(name: str) -> str:
+    """`Physics 1`, `Physics II` and `Physics B` are one series."""
+    return _folded(_NUMBERING.sub("", unicodedata.normalize("NFKC", name)))
+
+
+def _shortened(plain: str) -> set[str]:
+    if not _SHORTEST <= len(plain) <= _LONGEST:
+        return set()
+    return {plain, *[plain[:at] + plain[at + 1 :] for at in range(len(plain))]}
+
+
+def _one_slip(a: str, b: str) -> bool:
+    """Of two names that are equal but for a letter each: one is added, changed or swapped with the next."""
+    if len(a) != len(b):
+        return True
+    at = [n for n in range(len(a)) if a[n] != b[n]]
+    return len(at) == 1 or (at == [at[0], at[0] + 1] and a[at[0]] + a[at[1]] == b[at[1]] + b[at[0]])
+
+
+def _idle_definitions(model: Model) -> list[Diagnostic]:
+    """Only where the file stands alone: another file or a sheet may use what this one defines."""
+    source = model.source
+    if source.format != "tt" or not _DEFINITION.search(source.text):
+        return []
+    defined, words = {}, Counter[str]()
+    for tokens in statements(source.text):
+        if tokens[0].type in ("_INCLUDE", "TABLE"):
+            return []
+        if tokens[0].type in ("_LET", "_RULE", "_TIMES"):
+            defined[normal(tokens[1])] = Span(source.file, tokens[1].line or 0)
+        words.update(normal(token) for token in tokens if token.type in ("NAME", "STRING"))
+    return [
+        Diagnostic(f"'{name}' is defined and never used", at)
+        for name, at in defined.items()
+        if words[name] == 1
+    ]

@@ -1,0 +1,215 @@
+"""Why not there? What a move of one meeting would break and cost, and where it fits best."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from ttdsl.api import require, require_model, require_timetable
+from ttdsl.diagnosis.reading import Reading
+from ttdsl.diagnosis.selecting import select, slot_named
+from ttdsl.errors import InputError
+from ttdsl.ir.counting.facts import TermId
+from ttdsl.ir.counting.wording import listing
+from ttdsl.ir.evaluate import Evaluator, Violation
+from ttdsl.ir.expr import ABSENT, NOBODY, Op
+from ttdsl.ir.model import Model, Values
+from ttdsl.matching import resources_by_role, to_values
+from ttdsl.timetable import Timetable
+
+Move = dict[int, int]  # new values of some variables
+
+
+@dataclass(frozen=True)
+class Place:
+    """A meeting at `slot`, with the best `resources` that it can have there and all else left as it is.
+
+    `hard_violations` and `cost` are changes from the timetable as it stands, as are the amounts in
+    `worse` and `better`. With `swap`, that meeting takes this one's old slot. Where the meeting
+    cannot start at the slot whatever the rules, `obstacle` says why and nothing is counted.
+    """
+
+    meeting: str
+    slot: str
+    resources: dict[str, list[str]]
+    swap: str | None
+    hard_violations: int
+    cost: list[int]
+    worse: tuple[Violation, ...]
+    better: tuple[Violation, ...]
+    in_the_way: tuple[str, ...]
+    obstacle: str | None = None
+
+
+def why(model: Model, timetable: Timetable, meeting: str, slot: str | None = None) -> tuple[Place, ...]:
+    """What moving `meeting` (`Maths[2]`, `Maths @ Mon 3`, `1A @ Mon 3`) to `slot` (`Tue 4`) would do.
+
+    The plain move comes first, then the swap with a meeting that is in its way, if there is one.
+    Without `slot`: every other start and each such swap, the best first.
+    """
+    require_model(model)
+    require_timetable(timetable)
+    require("meeting", meeting, str, "a name")
+    require("slot", slot, str | None, "a name such as 'Mon 1'")
+    values = to_values(model, timetable)
+    number = meeting_named(model, values, meeting)
+    mover, starts = _Mover(model, values), model.meetings[number].starts
+    if slot is None:
+        places = [
+            place for start in starts if start != values[number] for place in mover.places(number, start)
+        ]
+        return tuple(sorted(places, key=lambda place: (place.hard_violations, place.cost, bool(place.swap))))
+    start = slot_named(model.grid, slot)
+    if start in starts:
+        return tuple(mover.places(number, start))
+    name, nothing = model.meeting_name(number), [0] * len(model.priorities)
+    obstacle = _obstacle(model, number, start)
+    return (Place(name, model.grid.slot_name(start), {}, None, 0, nothing, (), (), (), obstacle),)
+
+
+def meeting_named(model: Model, values: Values, words: str) -> int:
+    found = [meeting for meeting in select(model, values, words) if values[meeting] != ABSENT]
+    if len(found) != 1:
+        names = [_name_and_time(model, values, meeting) for meeting in found]
+        raise InputError(
+            f"'{words}' means {f'several meetings: {listing(names)}' if found else 'no meeting'}"
+        )
+    return found[0]
+
+
+def _name_and_time(model: Model, values: Values, meeting: int) -> str:
+    when = f"at {model.grid.slot_name(values[meeting])}" if values[meeting] >= 0 else "(unplaced)"
+    return f"{model.meeting_name(meeting)} {when}"
+
+
+def _obstacle(model: Model, number: int, start: int) -> str:
+    grid, meeting = model.grid, model.meetings[number]
+    day = grid.days[grid.slots[start].day]
+    if meeting.starts and all(grid.days[grid.slots[s].day].term != day.term for s in meeting.starts):
+        return f"it does not belong to {grid.terms[day.term]}"
+    edge = "past the end of the day" if start + meeting.length > day.slots.stop else "across a break"
+    return f"its {meeting.length} periods would run {edge}"
+
+
+class _Mover:
+    """Prices a move by evaluating only the terms that can feel it."""
+
+    def __init__(self, model: Model, values: Values) -> None:
+        self._model, self._values, self._reading = model, values, Reading(model)
+        self._now = Evaluator(model, values)
+        self._amounts: dict[TermId, int] = {}
+        self._by_variable: dict[int, list[TermId]] = defaultdict(list)
+        self._by_agenda: dict[int, list[TermId]] = defaultdict(list)
+        for number, rule in enumerate(model.rules):
+            for at, term in enumerate(rule.terms):
+                reach = self._reading.reach(term)
+                for variable in reach.variables:
+                    self._by_variable[variable].append((number, at))
+                for agenda in reach.agendas:
+                    self._by_agenda[agenda].append((number, at))
+        # For each variable, the agendas that it bears on, each while some variable has one of some values.
+        self._agendas: dict[int, list[tuple[int, int, frozenset[int] | None]]] = defaultdict(list)
+        for agenda in self._by_agenda:
+            for meeting in model.agendas[agenda].always:
+                self._agendas[meeting].append((agenda, meeting, None))
+            for meeting, variable, among in model.agendas[agenda].chosen:
+                self._agendas[meeting].append((agenda, variable, among))
+                self._agendas[variable].append((agenda, variable, among))
+
+    def places(self, meeting: int, start: int) -> Iterator[Place]:
+        move = self._with_best_resources({meeting: start})
+        others = self._in_the_way(meeting, move)
+        yield self._place(meeting, move, None, others)
+        own = self._values[meeting]
+        for other in others:
+            partner = self._model.meetings[other]
+            namesake = partner.lesson == self._model.meetings[meeting].lesson
+            if self._values[other] == start != own and own in partner.starts and not namesake:
+                swap = self._with_best_resources({meeting: start, other: own})
+                yield self._place(meeting, swap, other, self._in_the_way(meeting, swap))
+
+    def _with_best_resources(self, move: Move) -> Move:
+        """One choice at a time. What a lesson shares, such as its teacher, changes only if it is open."""
+        model, values = self._model, self._values
+        variables = [variable for meeting in move for variable in model.meetings[meeting].choices]
+        lacking = {v: model.domain(v)[0] for v in variables if values[v] not in model.domain(v)}
+        move = move | lacking
+        for variable in variables:
+            if len(model.choice(variable).meetings) == 1 or values[variable] == NOBODY:
+                tried = [move, *[move | {variable: value} for value in model.domain(variable)]]
+                move = min(tried, key=lambda one: self._price(self._effects(one)))
+        return move
+
+    def _moved(self, move: Move) -> list[int]:
+        values = list(self._values)
+        for variable, value in move.items():
+            values[variable] = value
+        return values
+
+    def _agendas_of(self, variable: int, *states: Sequence[int]) -> set[int]:
+        return {
+            agenda
+            for agenda, chooser, among in self._agendas[variable]
+            if among is None or any(values[chooser] in among for values in states)
+        }
+
+    def _effects(self, move: Move) -> dict[TermId, int]:
+        values = self._moved(move)
+        touched = {source for variable in move for source in self._by_variable[variable]}
+        for variable in move:
+            touched.update(*[self._by_agenda[a] for a in self._agendas_of(variable, self._values, values)])
+        then, effects = Evaluator(self._model, values), {}
+        for source in sorted(touched):
+            term = self._reading.term(source)
+            if source not in self._amounts:
+                self._amounts[source] = self._now.value(term.node, term.agendas)
+            if change := then.value(term.node, term.agendas) - self._amounts[source]:
+                effects[source] = change
+        return effects
+
+    def _price(self, effects: Mapping[TermId, int]) -> tuple[int, list[int]]:
+        hard, cost = 0, dict.fromkeys(self._model.priorities, 0)
+        for source, change in effects.items():
+            rule, weighted = self._model.rules[source[0]], change * self._reading.term(source).weight
+            if rule.hard:
+                hard += weighted
+            else:
+                cost[rule.priority] += weighted
+        return hard, list(cost.values())
+
+    def _in_the_way(self, meeting: int, move: Move) -> list[int]:
+        """Those that overlap it where a limit on meetings at a time is passed."""
+        model, values = self._model, self._moved(move)
+        then, found = Evaluator(model, values), set()
+
+        def block(number: int) -> int:
+            return (1 << model.meetings[number].length) - 1 << values[number]
+
+        for agenda in self._agendas_of(meeting, values):
+            for term in map(self._reading.term, self._by_agenda[agenda]):
+                op, _, data, _, _ = model.nodes[term.node]
+                if op == Op.EXCESS and (above := then.layers(agenda)[data[2] :]):
+                    crowded = above[0] & data[1] & block(meeting)
+                    found.update(m for m in then.members(agenda) if m != meeting and block(m) & crowded)
+        return sorted(found)
+
+    def _place(self, meeting: int, move: Move, swap: int | None, others: list[int]) -> Place:
+        model, effects, values = self._model, self._effects(move), self._moved(move)
+        roles = resources_by_role(model, values, meeting)
+        changed: dict[bool, list[Violation]] = {True: [], False: []}
+        for source, change in effects.items():
+            rule, term = model.rules[source[0]], self._reading.term(source)
+            about = {subject.variable: subject.text for subject in term.about}
+            amounts = abs(change), abs(change) * term.weight
+            changed[change > 0].append(Violation(rule.name, rule.hard, *amounts, *term.span[:2], about))
+        hard, cost = self._price(effects)
+        return Place(
+            meeting=model.meeting_name(meeting),
+            slot=model.grid.slot_name(move[meeting]),
+            resources={role: [model.resources[r].name for r in found] for role, found in roles.items()},
+            swap=None if swap is None else model.meeting_name(swap),
+            hard_violations=hard,
+            cost=cost,
+            worse=tuple(changed[True]),
+            better=tuple(changed[False]),
+            in_the_way=tuple(map(model.meeting_name, others)),
+        )

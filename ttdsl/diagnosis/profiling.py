@@ -1,0 +1,132 @@
+"""Which rules make a problem hard: solves it without each, without each pair, and partly fixed."""
+
+import dataclasses
+import random
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from ttdsl.api import MAX_SEED, check_limits, require, require_model
+from ttdsl.diagnosis.clock import Clock, Solver, checked_solver
+from ttdsl.diagnosis.editing import Tests, hard_only, new_rule, rule_names, whole_argument, with_rules
+from ttdsl.errors import InputError
+from ttdsl.ir.graph import Graph
+from ttdsl.ir.model import Model, Term, Values
+from ttdsl.runner import Run, Status
+
+DEFAULT_TIME_LIMIT = 600.0
+DEFAULT_RUN_LIMIT = 10.0
+SHARES = (25, 50, 75)  # percent of the lessons
+_EFFORT_KEYS = ("effort", "iterations", "evaluations")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The problem `without` some rules, or with `fixed` percent of its lessons fixed.
+
+    There is one entry for each seed, unless the time ran out. `finished` tells whether a run reached
+    its goal or proved it impossible. `effort` is the backend's own count, such as conflicts, or None.
+    """
+
+    without: tuple[str, ...]
+    fixed: int
+    status: tuple[Status, ...] = ()
+    finished: tuple[bool, ...] = ()
+    seconds: tuple[float, ...] = ()
+    effort: tuple[int | None, ...] = ()
+
+
+def profile(
+    model: Model,
+    rules: Sequence[str] | None = None,
+    *,
+    pairs: bool = True,
+    optimal: bool = False,
+    runs: int = 3,
+    run_limit: float = DEFAULT_RUN_LIMIT,
+    backend: str = "cpsat",
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    workers: int | None = 1,
+    options: Mapping[str, object] | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> tuple[Trial, ...]:
+    """Time the search for a valid timetable, or with `optimal` for the proved best, in many variants.
+
+    The first trial is the whole problem. `rules` are those to leave out: by default all that count
+    but the physical ones. Lessons are fixed as in the first timetable found for the whole problem.
+    `progress` is called with the number of runs done and planned.
+    """
+    require_model(model)
+    require("pairs", pairs, bool, "True or False")
+    require("optimal", optimal, bool, "True or False")
+    whole_argument("runs", runs, 1, 1000)
+    require("run_limit", run_limit, int | float, "a number of seconds")
+    check_limits(run_limit)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function, not {progress!r:.40}")
+    clock, solver = Clock(time_limit), checked_solver(backend, seed, workers, options)
+    model = model if optimal else hard_only(model)
+    trials = _planned(model, rules, pairs, "rule" if optimal else "hard rule")
+    # Every seed of the plainer trials comes before any of the pairs, which may be very many.
+    order = [(n, k) for n in range(len(trials)) for k in range(runs)]
+    order.sort(key=lambda run: (len(trials[run[0]].without) > 1, run[1]))
+    known: Values | None = None
+    _warm_up(model, solver, clock)
+    for done, (number, offset) in enumerate(order):
+        trial, own = trials[number], solver._replace(seed=(seed + offset) % (MAX_SEED + 1))
+        if progress is not None:
+            progress(done, len(order))
+        if trial.fixed and known is None:
+            continue
+        variant = with_rules(model, [rule for rule in model.rules if rule.name not in trial.without])
+        if trial.fixed and known is not None:
+            variant = _partly_fixed(variant, known, trial.fixed, own.seed)
+        whole_turn = clock.left >= run_limit
+        ran = clock.run(variant, own, run_limit, first=not optimal)
+        finished = ran.status in ("optimal", "infeasible") or (ran.status == "feasible" and not optimal)
+        if not finished and (clock.interrupted or not whole_turn):
+            break  # a run that was cut short measures nothing
+        if number == 0 and known is None and ran.score and ran.score.valid:
+            known = ran.values
+        trials[number] = _with_run(trial, ran, finished)
+    return tuple(trials)
+
+
+def _planned(model: Model, rules: Sequence[str] | None, pairs: bool, kind: str) -> list[Trial]:
+    named = {r.name for r in model.rules if r.terms and not r.physical}
+    named = named if rules is None else rule_names(model.rules, rules, kind)
+    names = list(dict.fromkeys(rule.name for rule in model.rules if rule.name in named))
+    trials = [Trial((), 0), *(Trial((name,), 0) for name in names), *(Trial((), share) for share in SHARES)]
+    return trials + [Trial(pair, 0) for pair in (combinations(names, 2) if pairs else ())]
+
+
+def _warm_up(model: Model, solver: Solver, clock: Clock) -> None:
+    """So that the first trial is not charged with loading the solver."""
+    clock.run(with_rules(model, [rule for rule in model.rules if not rule.terms]), solver, 2.0, first=True)
+
+
+def _partly_fixed(model: Model, values: Values, percent: int, seed: int) -> Model:
+    """With one seed, each larger share holds the smaller ones."""
+    lessons = list(model.lessons)
+    random.Random(seed).shuffle(lessons)
+    graph = Graph.extending(model)
+    tests = Tests(model, graph)
+    terms = [
+        Term(graph.negate(tests.equals(meeting, values[meeting])), (), 1, (), lesson.span)
+        for lesson in lessons[: round(len(lessons) * percent / 100)]
+        for meeting in lesson.meetings
+    ]
+    return with_rules(model, [*model.rules, new_rule(model, "Fixed for the profile", terms)], graph)
+
+
+def _with_run(trial: Trial, ran: Run, finished: bool) -> Trial:
+    effort = next((int(ran.statistics[key]) for key in _EFFORT_KEYS if key in ran.statistics), None)
+    status = "feasible" if ran.status == "optimal" and not ran.bound else ran.status
+    return dataclasses.replace(
+        trial,
+        status=(*trial.status, status),
+        finished=(*trial.finished, finished),
+        seconds=(*trial.seconds, ran.seconds),
+        effort=(*trial.effort, effort),
+    )

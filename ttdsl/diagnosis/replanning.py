@@ -1,0 +1,195 @@
+"""Adapts an earlier timetable to a changed model, with as few changes as possible."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ttdsl.api import DEFAULT_TIME_LIMIT, require_model, require_timetable
+from ttdsl.diagnosis.changes import Change, diff
+from ttdsl.diagnosis.clock import Clock, Solver, checked_solver
+from ttdsl.diagnosis.editing import (
+    Tests,
+    hard_only,
+    joined,
+    names_argument,
+    new_rule,
+    whole_argument,
+    with_rules,
+)
+from ttdsl.diagnosis.relaxing import POLISH_SECONDS
+from ttdsl.diagnosis.selecting import select
+from ttdsl.errors import InputError
+from ttdsl.ir.evaluate import Score, evaluate
+from ttdsl.ir.expr import NOBODY
+from ttdsl.ir.graph import Graph
+from ttdsl.ir.model import Model, Subject, Term, Values
+from ttdsl.matching import Match, match, to_timetable
+from ttdsl.runner import Status
+from ttdsl.timetable import Timetable
+
+PINNED = "Pinned meetings stay"
+
+
+@dataclass(frozen=True)
+class Replanning:
+    """`optimal` says that no valid timetable moves fewer meetings; with a `move_cost`, that none costs less.
+
+    `score` is by the model's own rules. `unmatched` tells what of the earlier timetable no longer fits.
+    """
+
+    status: Status
+    changes: tuple[Change, ...]
+    timetable: Timetable | None
+    score: Score | None = field(repr=False)
+    unmatched: tuple[str, ...]
+    seconds: float
+
+
+def replan(
+    model: Model,
+    timetable: Timetable,
+    *,
+    pin: Sequence[str] = (),
+    move_cost: int | None = None,
+    backend: str = "auto",
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    workers: int | None = None,
+    options: Mapping[str, object] | None = None,
+) -> Replanning:
+    """Find a valid timetable near `timetable`, which may be of an earlier version of the model.
+
+    It moves the fewest meetings, then changes the fewest resources, then heeds the soft rules. With
+    `move_cost`, each changed meeting costs that much at the lowest priority instead. `pin` names
+    lessons, meetings, resources or times whose meetings must stay as they are.
+    """
+    require_model(model)
+    require_timetable(timetable)
+    clock, solver = Clock(time_limit), checked_solver(backend, seed, workers, options)
+    old = match(model, timetable)
+    held = pinned(model, old.values, pin)
+    if move_cost is None:
+        status, values = _fewest_moves(held, old.values, solver, clock)
+    else:
+        price, stay = whole_argument("the cost of a move", move_cost), Stay(held, old.values)
+        terms = [term._replace(weight=price) for term in stay.wholly(stay.placed) if price]
+        priced = new_rule(model, "Meetings stay", terms, min(model.priorities, default=1))
+        ran = clock.run(with_rules(held, [*held.rules, priced], stay.graph), solver, start=old.values)
+        status, values = ran.status, ran.values
+    if values is None or status in ("infeasible", "unknown"):
+        return Replanning(status, (), None, None, old.unmatched, clock.seconds)
+    found = to_timetable(model, values)
+    changes = diff(as_known(model, timetable, old), found)
+    return Replanning(status, changes, found, evaluate(model, values), old.unmatched, clock.seconds)
+
+
+def as_known(model: Model, timetable: Timetable, matched: Match) -> Timetable:
+    """A timetable that was typed or cut short, in the model's own spelling. A full one stays as it is."""
+    full = all(placement.length and placement.meeting for placement in timetable)
+    return timetable if matched.unmatched or full else to_timetable(model, matched.values)
+
+
+def pinned(model: Model, values: Values, pin: Sequence[str]) -> Model:
+    """The model with one more hard rule, if anything is pinned."""
+    meetings = set()
+    for words in names_argument("pin", pin):
+        if not (found := [meeting for meeting in select(model, values, words) if values[meeting] >= 0]):
+            raise InputError(f"'{words}' has no meeting in the earlier timetable, so there is nothing to pin")
+        meetings.update(found)
+    if not meetings:
+        return model
+    stay = Stay(model, values)
+    return with_rules(
+        model, [*model.rules, new_rule(model, PINNED, stay.wholly(sorted(meetings)))], stay.graph
+    )
+
+
+def _fewest_moves(model: Model, old: Values, solver: Solver, clock: Clock) -> tuple[Status, Values | None]:
+    stay = Stay(model, old)
+    graph, top = stay.graph, max(model.priorities, default=0)
+    moves = new_rule(model, "Meetings keep their time", stay.in_time(stay.placed), top + 2)
+    first = with_rules(model, [*hard_only(model).rules, moves], graph)
+    ran = clock.run(first, solver, clock.left * 0.8, start=old)
+    if ran.status == "unknown":
+        ran = clock.run(first, solver, start=ran.values or old)
+    if ran.score is None or not ran.score.valid:
+        return ran.status, None
+    (moved,) = ran.score.cost
+    with_choices = [meeting for meeting in stay.placed if model.meetings[meeting].choices]
+    swaps = new_rule(
+        model, "Meetings keep their resources", [*stay.wholly(with_choices), *stay.with_resources()], top + 1
+    )
+    rules = [*model.rules, *[swaps] * bool(swaps.terms)]
+    if not any(rule.terms for rule in rules if not rule.hard):
+        return ran.status, ran.values
+    if ran.status != "optimal":
+        rules.append(moves)
+    elif moved:  # what is proved need not be proved again
+        most = joined(
+            graph, moves.terms, lambda nodes: graph.positive(graph.linear([(1, n) for n in nodes], -moved))
+        )
+        rules.append(new_rule(model, "No more meetings move", [most]))
+    else:
+        rules.append(new_rule(model, moves.name, moves.terms))
+    seconds = max(POLISH_SECONDS, ran.seconds)
+    better = clock.run(with_rules(model, rules, graph), solver, seconds, start=ran.values)
+    return ran.status, better.values if better.score and better.score.valid else ran.values
+
+
+class Stay:
+    """Terms that count what of an earlier timetable is lost. A lesson's equal meetings may trade places."""
+
+    def __init__(self, model: Model, values: Values) -> None:
+        self._model, self._values = model, values
+        self.graph = Graph.extending(model)
+        self._equals = Tests(model, self.graph).equals
+        self.placed = [meeting for meeting in range(len(model.meetings)) if values[meeting] >= 0]
+
+    def in_time(self, meetings: Sequence[int]) -> list[Term]:
+        return list(self._terms(meetings, resources=False))
+
+    def wholly(self, meetings: Sequence[int]) -> list[Term]:
+        return list(self._terms(meetings, resources=True))
+
+    def with_resources(self) -> Iterator[Term]:
+        """Wherever a lesson's meetings go, it has each resource as often as before."""
+        model = self._model
+        variables: dict[tuple[int, str], list[int]] = defaultdict(list)
+        for variable, choice in enumerate(model.choices, len(model.meetings)):
+            variables[model.meetings[choice.meetings[0]].lesson, choice.role].append(variable)
+        for (lesson, _), group in variables.items():
+            for resource, count in Counter(self._values[variable] for variable in group).items():
+                if resource != NOBODY:
+                    node = self._lacking(count, [self._equals(variable, resource) for variable in group])
+                    yield Term(node, (), len(model.choice(group[0]).meetings), (), model.lessons[lesson].span)
+
+    def _terms(self, meetings: Sequence[int], resources: bool) -> Iterator[Term]:
+        model, values = self._model, self._values
+        alike: dict[tuple[int, int, tuple[int, ...]], list[int]] = defaultdict(list)
+        for number in meetings:
+            meeting = model.meetings[number]
+            place = [
+                values[variable]
+                for variable in (number, *meeting.choices[: resources * len(meeting.choices)])
+            ]
+            alike[meeting.lesson, meeting.length, tuple(place)].append(number)
+        for (number, length, wanted), group in alike.items():
+            lesson = model.lessons[number]
+            there = [self._at(m, wanted) for m in lesson.meetings if model.meetings[m].length == length]
+            about = Subject("m", "meeting", group[0], model.meeting_name(group[0]))
+            yield Term(self._lacking(len(group), there), (), 1, (about,), lesson.span)
+
+    def _at(self, meeting: int, place: tuple[int, ...]) -> int:
+        """A resource that the earlier timetable lacks and the model needs may be any."""
+        variables = (meeting, *self._model.meetings[meeting].choices)
+        known = [
+            (v, value)
+            for v, value in zip(variables, place, strict=False)
+            if value >= 0 or self._model.choice(v).optional
+        ]
+        return self.graph.minimum([self._equals(variable, value) for variable, value in known])
+
+    def _lacking(self, count: int, tests: list[int]) -> int:
+        if count == 1:
+            return self.graph.negate(self.graph.maximum(tests))
+        return self.graph.positive(self.graph.linear([(-1, test) for test in tests], count))
