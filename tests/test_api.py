@@ -22,29 +22,10 @@ def scripted(tmp_path, monkeypatch):
 
 
 def test_the_public_names_are_pinned():
-    assert sorted(ttdsl.__all__) == sorted(
-        [
-            "Error",
-            "Expression",
-            "InputError",
-            "InternalError",
-            "Model",
-            "Placement",
-            "Progress",
-            "Result",
-            "RuleScore",
-            "Score",
-            "Timetable",
-            "Violation",
-            "build",
-            "compile",
-            "load",
-            "load_timetable",
-            "loads",
-            "save_timetable",
-            "score",
-            "solve",
-        ]
+    assert " ".join(ttdsl.__all__) == (
+        "Cause Change Error Explanation Expression Finding InputError InternalError Model Place Placement "
+        "Progress Relaxation Replanning Result RuleScore Score Timetable Trial Violation build check compile "
+        "diff explain load load_timetable loads profile relax replan save_timetable score solve why"
     )
     assert all(getattr(ttdsl, name).__name__ == name for name in ttdsl.__all__)
     assert not hasattr(ttdsl, "evaluate")

@@ -17,6 +17,14 @@ _EXPORTS = {
     "api": ("Progress", "Result", "load_timetable", "save_timetable", "score", "solve"),
     "building": ("Expression", "build"),
     "compiling": ("compile",),
+    "diagnosis.causes": ("Cause",),
+    "diagnosis.changes": ("Change", "diff"),
+    "diagnosis.checking": ("Finding", "check"),
+    "diagnosis.explaining": ("Explanation", "explain"),
+    "diagnosis.places": ("Place", "why"),
+    "diagnosis.profiling": ("Trial", "profile"),
+    "diagnosis.relaxing": ("Relaxation", "relax"),
+    "diagnosis.replanning": ("Replanning", "replan"),
     "errors": ("Error", "InputError", "InternalError"),
     "ir.evaluate": ("RuleScore", "Score", "Violation"),
     "ir.model": ("Model",),
@@ -34,6 +42,21 @@ if typing.TYPE_CHECKING:
     from ttdsl.building import Expression as Expression
     from ttdsl.building import build as build
     from ttdsl.compiling import compile as compile
+    from ttdsl.diagnosis.causes import Cause as Cause
+    from ttdsl.diagnosis.changes import Change as Change
+    from ttdsl.diagnosis.changes import diff as diff
+    from ttdsl.diagnosis.checking import Finding as Finding
+    from ttdsl.diagnosis.checking import check as check
+    from ttdsl.diagnosis.explaining import Explanation as Explanation
+    from ttdsl.diagnosis.explaining import explain as explain
+    from ttdsl.diagnosis.places import Place as Place
+    from ttdsl.diagnosis.places import why as why
+    from ttdsl.diagnosis.profiling import Trial as Trial
+    from ttdsl.diagnosis.profiling import profile as profile
+    from ttdsl.diagnosis.relaxing import Relaxation as Relaxation
+    from ttdsl.diagnosis.relaxing import relax as relax
+    from ttdsl.diagnosis.replanning import Replanning as Replanning
+    from ttdsl.diagnosis.replanning import replan as replan
     from ttdsl.errors import Error as Error
     from ttdsl.errors import InputError as InputError
     from ttdsl.errors import InternalError as InternalError

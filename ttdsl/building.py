@@ -83,7 +83,7 @@ def _mapping(what: str, value: object) -> Mapping[Any, Any]:
 
 def _number(what: str, value: object) -> str:
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if not whole or isinstance(value, bool) or not abs(value) < 10**15:  # type: ignore[arg-type, operator]
+    if not whole or isinstance(value, bool) or not abs(value) < 10**15:  # type: ignore[arg-type]
         raise _wrong(what, "a whole number of up to 15 digits", value)
     return str(int(value))  # type: ignore[call-overload]
 

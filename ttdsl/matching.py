@@ -246,7 +246,8 @@ class _Matcher:
                 self.taken[next(free)] = entry
             listed = [meeting for meeting in split.meetings if meeting in self.taken]
             options = [option for option in split.options if set(listed).issubset(option)]
-        for meeting in set(split.meetings).difference(min(options, key=len, default=listed)):
+        held = min(options, key=len, default=tuple(listed))
+        for meeting in set(split.meetings).difference(held):
             self.values[meeting] = ABSENT
 
     def _choose(self, meeting: int, placement: Placement) -> None:

@@ -173,7 +173,9 @@ def _placement(item: object, origin: str) -> Placement:
                 raise InputError(f"a meeting has no '{key}'{suggestion(key, _KEYS)}")
         if "lesson" not in item:
             raise InputError("'lesson' is missing")
-        whole = {key: int(v) for key, v in item.items() if isinstance(v, float) and v.is_integer()}
+        whole: dict[str, Any] = {
+            key: int(v) for key, v in item.items() if isinstance(v, float) and v.is_integer()
+        }
         return Placement(**(item | whole), origin=origin)
     except InputError as error:
         raise InputError(str(error), Span(origin)) from None

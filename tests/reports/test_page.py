@@ -90,6 +90,12 @@ def test_violations_are_marked_with_their_rule(opened):
     assert len(shown(page, ".sheet .caveat")) == 1
 
 
+def test_a_week_of_arabic_days_runs_from_right_to_left(opened):
+    model = ttdsl.loads("days الأحد, الاثنين\nperiods 1..1\nclass C\nlesson L { class: C }")
+    first, second = opened(to_timetable(model, (0,)), model).locator("th.day >> visible=true").all()
+    assert first.bounding_box()["x"] > second.bounding_box()["x"]
+
+
 def test_each_timetable_takes_one_printed_page(opened):
     page = opened(world.clashing())
     assert printed_pages(page) == 4

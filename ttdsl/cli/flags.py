@@ -79,14 +79,17 @@ def _seconds(text: str) -> float:
 def time_left(args: argparse.Namespace, model: Model | None = None) -> float:
     """What is left of `--time-limit`. With `model`, less the time to score, write and print a timetable."""
     left = float(args.started + args.time_limit - time.monotonic())
-    if model is not None:
-        terms = sum(len(rule.terms) for rule in model.rules)
-        closing = 0.4 + 3e-5 * terms + 3e-4 * len(model.meetings)
-        for path in getattr(args, "output", None) or ():
-            if per_meeting := _WRITING.get(os.path.splitext(path)[1].lower()):
-                closing += 0.3 + 2e-5 * terms + per_meeting * len(model.meetings)
-        left -= min(closing, left / 4)
-    return max(0.0, left)
+    return max(0.0, left if model is None else left - min(closing_time(args, model), left / 3))
+
+
+def closing_time(args: argparse.Namespace, model: Model) -> float:
+    """A generous estimate, in seconds."""
+    terms = sum(len(rule.terms) for rule in model.rules)
+    seconds = 0.4 + 3e-5 * terms + 3e-4 * len(model.meetings)
+    for path in getattr(args, "output", None) or ():
+        if per_meeting := _WRITING.get(os.path.splitext(path)[1].lower()):
+            seconds += 0.3 + 2e-5 * terms + per_meeting * len(model.meetings)
+    return seconds
 
 
 def add_solver(parser: argparse.ArgumentParser, backend: str = "auto") -> None:

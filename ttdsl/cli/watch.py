@@ -9,8 +9,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from ttdsl.api import Progress
-from ttdsl.cli import console
-from ttdsl.errors import Error, InputError
+from ttdsl.cli import console, flags
 from ttdsl.ir.model import Model
 from ttdsl.reports import files, views
 from ttdsl.reports.report import Report
@@ -31,7 +30,7 @@ class Watch:
         self._latest: Progress | None = None
         self._logged: tuple[str, float] = ("", -LOG_EVERY)
         self._saved: list[int] | None = None
-        self._next_save, self._save_takes = time.monotonic() + SAVE_EVERY, 0.0
+        self._next_save, self._save_takes = time.monotonic() + SAVE_EVERY, flags.closing_time(args, model)
         self._live = sys.stderr is not None and sys.stderr.isatty()
 
     def __call__(self, progress: Progress) -> None:
@@ -92,8 +91,8 @@ class Watch:
                 report = Report.of(self._model, latest.timetable)
                 for path in self._outputs:
                     files.write(report, path, self._who)
-        except Error as error:  # the final answer meets the same checks, and they decide the exit status
-            self._note(f"warning: {'' if isinstance(error, InputError) else 'not saved: '}{error}")
+        except Exception as error:  # the search goes on; saving its final answer decides the exit status
+            self._note(f"warning: the best timetable so far was not saved: {error}")
         self._saved, self._save_takes = latest.cost, time.monotonic() - now
         self._next_save = time.monotonic() + max(SAVE_EVERY, self._save_takes / SAVING_SHARE)
 

@@ -1,6 +1,7 @@
 """Grids as tables of merged cells. The page and the workbook draw the same ones."""
 
 import colorsys
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Literal, NamedTuple
@@ -145,6 +146,11 @@ def school_table(views: Views, week: Week) -> Table:
         row += lanes
     ruled = frozenset(grid.days[day].slots.start - first for day in week.days)
     return Table(sorted(cells), row, len(week.slots) + 1, 2, frozenset(), ruled, [0.6] * len(week.slots))
+
+
+def right_to_left(grid: Grid) -> bool:
+    """Where the days are named in such a script, the week is read that way too."""
+    return any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in grid.days[0].name)
 
 
 def subject_colours(model: Model) -> dict[str, int]:

@@ -9,7 +9,16 @@ from importlib.resources import files
 from itertools import groupby
 
 from ttdsl.ir.evaluate import Violation
-from ttdsl.reports.layout import PALETTE, Cell, Table, plan, school_table, subject_colours, week_table
+from ttdsl.reports.layout import (
+    PALETTE,
+    Cell,
+    Table,
+    plan,
+    right_to_left,
+    school_table,
+    subject_colours,
+    week_table,
+)
 from ttdsl.reports.marks import Marks
 from ttdsl.reports.report import Report, about_text, place_text, ranked_rules, worst_first
 from ttdsl.reports.views import SCHOOL, Views, weeks
@@ -100,11 +109,13 @@ class _Page:
 
     def _sheets(self, viewer: int, tables: Sequence[tuple[str, Table]]) -> str:
         """Each is one printed page."""
+        direction = "rtl" if right_to_left(self.model.grid) else "ltr"
         kind, name = ("", "Whole school") if viewer == SCHOOL else self.model.resources[viewer][:2]
         return "".join(
             f'<section class="sheet"><h2><small>{_name(kind)}</small> <bdi class="who">{_text(name)}</bdi> '
             f'<span class="term">{_name(term)}</span><span class="source">{_name(self.report.title)}</span>'
-            f'</h2>{self.caveats}<div class="scroll">{self._table(table)}</div></section>'
+            f'</h2>{self.caveats}<div class="scroll" dir="{direction}">{self._table(table)}</div>'
+            "</section>"
             for term, table in tables
         )
 

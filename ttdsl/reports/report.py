@@ -13,6 +13,8 @@ from ttdsl.matching import to_values
 from ttdsl.reports.wording import cost_text, counted
 from ttdsl.timetable import Timetable
 
+MAX_NAMED = 8  # broken rules in the line that heads every grid
+
 
 @dataclass(frozen=True)
 class Report:
@@ -40,8 +42,9 @@ class Report:
     @property
     def caveats(self) -> list[str]:
         """What anyone who is handed the timetable must know."""
-        broken = "; ".join(rule.name for rule in self.score.rules if rule.hard and rule.violations)
-        found = [f"{self.verdict} ({broken})"] if broken else []
+        broken = [rule.name for rule in self.score.rules if rule.hard and rule.violations]
+        more = f"; {len(broken) - MAX_NAMED} more" if len(broken) > MAX_NAMED else ""
+        found = [f"{self.verdict} ({'; '.join(broken[:MAX_NAMED])}{more})"] if broken else []
         return found + [left_out_text(self.model)] * bool(self.model.source.left_out)
 
 

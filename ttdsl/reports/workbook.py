@@ -11,7 +11,16 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
 from ttdsl.errors import display_width
-from ttdsl.reports.layout import PALETTE, Cell, Table, plan, school_table, subject_colours, week_table
+from ttdsl.reports.layout import (
+    PALETTE,
+    Cell,
+    Table,
+    plan,
+    right_to_left,
+    school_table,
+    subject_colours,
+    week_table,
+)
 from ttdsl.reports.marks import Marks
 from ttdsl.reports.report import Report, about_text, place_text, ranked_rules, worst_first
 from ttdsl.reports.rows import SHEET, meeting_rows
@@ -78,22 +87,24 @@ class _Grids:
 
     def add_school(self) -> None:
         tables = [_Titled(_title("Whole school", w.name), school_table(self.views, w)) for w in self.weeks]
-        self._add("Whole school", tables, [12, *[18.0] * (tables[0].table.columns - 1)], chart=True)
+        self._add("Whole school", tables, [20, *[18.0] * (tables[0].table.columns - 1)], chart=True)
 
     def _add(self, title: str, tables: list[_Titled], widths: list[float], chart: bool = False) -> None:
         sheet, top, tallest = Sheet(self.book, title), 0, 0.0
+        side = "right" if right_to_left(self.grid) else "left"
         for name, table in tables:
             if top:
                 sheet.sheet.row_breaks.append(Break(id=top))
-            sheet.put(top, 0, name, Style(size=16, bold=True))
+            sheet.put(top, 0, name, Style(size=16, bold=True, across=side))
             sheet.set_height(top, 34)
             for row, caveat in enumerate(self.caveats, top + 1):
-                sheet.put(row, 0, caveat, Style(bold=True, colour=HARD))
+                sheet.put(row, 0, caveat, Style(bold=True, colour=HARD, across=side))
             top += 1 + len(self.caveats)
             heights = self._draw(sheet, top, table, widths, 9 if chart else 11)
             tallest = max(tallest, 34 + 16 * (1 + len(self.caveats)) + sum(heights))
             top += table.rows + 1
         page = sheet.sheet
+        page.sheet_view.rightToLeft = right_to_left(self.grid)
         page.print_area = f"A1:{get_column_letter(len(widths))}{top - 1}"
         _fit_landscape(page)
         if chart:
@@ -106,7 +117,7 @@ class _Grids:
         page.protection.sheet = True
         page.protection.formatCells = page.protection.formatColumns = page.protection.formatRows = False
         note = f"To change the timetable, edit the {SHEET} sheet."
-        sheet.put(0, len(widths), note, Style(size=9, colour=DIM))
+        sheet.put(0, len(widths), note, Style(size=9, colour=DIM, across=side))
         sheet.finish()
 
     def _draw(self, sheet: Sheet, top: int, table: Table, widths: list[float], size: int) -> list[float]:
