@@ -10,7 +10,7 @@ import random
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, currently_in_test_context, note, settings
 from hypothesis import strategies as st
 
 from tests.random_rules import Writer, clauses_text, text
@@ -73,9 +73,6 @@ class School:
         lines += [f"lesson {name}{_braces(x.spelling | x.attributes)}" for name, x in self.lessons.items()]
         lines += [f"{'rule' if d[2] else 'let'} {text(d)} = {text(d[3])}" for d in self.definitions]
         return "\n".join([*lines, *map(_rule_text, self.rules), ""])
-
-    def __repr__(self):
-        return self.text
 
 
 def _braces(attributes):
@@ -212,7 +209,7 @@ def _assignments(school):
             if role == "needs":
                 total *= 2**meetings
             elif isinstance(value, OneOf) and role != school.term_word:
-                once = (value.per or ("lesson" if role == "teacher" else "meeting")) == "lesson"
+                once = (value.per or ("meeting" if role == "room" else "lesson")) == "lesson"
                 total *= (2 + value.or_none) ** (1 if once else meetings)
     return total
 
@@ -224,12 +221,21 @@ def _rule(rng, writer, name):
     weight = ("number", 1) if hard and rng.random() < 0.8 else writer.small(1, 4)
     exceptions = rng.randint(1, 2) if clauses and len(bodies) == 1 and rng.random() < 0.15 else 0
     if not exceptions and rng.random() < 0.15:
-        weight = ("+", writer.static_number(scope), writer.small(0, 1))
+        # A weight must be known before solving, and a meeting's resources may not be.
+        chosen = {names[0] for names, source, _ in clauses if source[0] == "attribute"}
+        settled = tuple((name, kind) for name, kind in scope if kind != "resource" or name not in chosen)
+        weight = ("+", writer.static_number(settled), writer.small(0, 1))
     return Rule(name, hard, weight, 1 if hard else rng.choice([1, 1, 2, 3]), exceptions, clauses, bodies)
 
 
 def schools(most_assignments=2000):
-    return st.integers(0, 2**32).map(lambda seed: random_school(seed, most_assignments))
+    def noted(seed):
+        school = random_school(seed, most_assignments)
+        if currently_in_test_context():
+            note(school.text)
+        return school
+
+    return st.integers(0, 2**32).map(noted)
 
 
 def texts(most_assignments=2000):

@@ -153,6 +153,8 @@ class Writer:
             kind, source = self.source(scope)
             names = (f"{kind[0]}{len(scope)}",)
             if kind in ("meeting", "day") and self.rng.random() < 0.25:
+                if source[0] == "attribute":  # a resource's meetings come in no stated order
+                    source = attribute(self.lesson(scope), "meetings")
                 names += (f"{kind[0]}{len(scope) + 1}",)
                 source = ("call", self.pick(["pairs", "neighbours"]), source)
             scope += tuple((name, kind) for name in names)
@@ -297,12 +299,16 @@ class Writer:
         by_day = ["max_periods_per_day", "min_periods_per_day", "max_gaps_per_day", "max_in_a_row"]
         by_week = ["max_gaps_per_week", "max_days_per_week", "min_days_per_week"]
         apart = ["min_days_apart", "max_days_apart"]
+
+        def kept(*call):  # as bare tests, these are false for an unplaced meeting though nothing is broken
+            return ("==", ("call", "violations", ("call", *call)), ("number", 0))
+
         return self.either(
             lambda: ("call", self.pick(by_day), self.resource(scope), self.small(1, 2)),
             lambda: ("call", self.pick(by_week), self.resource(scope), self.small()),
             lambda: ("call", self.pick(["once_a_day", "one_room"]), self.lesson(scope)),
-            lambda: ("call", self.pick(apart), self.meetings(scope), self.small()),
-            lambda: ("call", self.pick(["within", "avoids"]), self.lesson(scope), self.time(scope)),
-            lambda: ("call", "before", self.lesson(scope), self.lesson(scope)),
+            lambda: kept(self.pick(apart), self.meetings(scope), self.small()),
+            lambda: kept(self.pick(["within", "avoids"]), self.lesson(scope), self.time(scope)),
+            lambda: kept("before", self.lesson(scope), self.lesson(scope)),
             lambda: ("call", self.pick(["squared", "all_or_nothing"]), self.test(scope, 0)),
         )
