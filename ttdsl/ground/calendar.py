@@ -135,7 +135,7 @@ class Calendar:
         """None if a time of this kind has no such attribute."""
         if name in ("slots", "first", "last"):
             slots = self.slots_of(time)
-            return slots if name == "slots" else slots[-(name == "last")] if slots else time
+            return slots if name == "slots" else slots[-(name == "last")] if slots else None
         if name == "days":
             return tuple(day for day in self.days if day.mask & time.mask)
         if name == "name":

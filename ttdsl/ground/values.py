@@ -2,6 +2,7 @@
 
 Known before solving: int, bool, str (a name, looked up when its use tells what it must be), tuple (a
 list), NOTHING, MISSING, Time, and the entities. Depending on the timetable: Num, Cond, Pick and Bag.
+None has a generated repr, which would print the whole model through their references.
 """
 
 from collections.abc import Callable, Hashable
@@ -38,7 +39,7 @@ class Blank(Enum):
 NOTHING, MISSING = Blank.NOTHING, Blank.MISSING
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Time:
     """A set of slots. The calendar makes each only once, so identity is equality."""
 
@@ -51,7 +52,7 @@ class Time:
         return self.mask != 0
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Entity:
     kind: str
     name: str
@@ -61,17 +62,17 @@ class Entity:
     attributes: dict[str, Value] = field(default_factory=dict)
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class ResourceValue(Entity):
     agenda: int = -1
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class LessonValue(Entity):
     label: str = ""
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class MeetingValue(Entity):
     lesson: LessonValue | None = None
     length: int = 1
@@ -87,7 +88,7 @@ class Offer:
     per: str | None = None
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Num:
     node: int
     defined: int
@@ -117,7 +118,7 @@ class Cond:
         return self._amount is None
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Outcomes:
     """A value for each value of a variable, laid out as a table. Shared, with all that is derived."""
 
@@ -126,7 +127,7 @@ class Outcomes:
     derived: dict[Hashable, Any] = field(default_factory=dict)
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Pick:
     """A value that one variable decides, such as `m.day` or `m.room.building`."""
 
@@ -134,7 +135,7 @@ class Pick:
     outcomes: Outcomes
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Bag:
     """A list whose membership depends on the timetable."""
 
