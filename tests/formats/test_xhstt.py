@@ -233,6 +233,7 @@ SAVED = ENCODED | {
     "stray spaces": lambda text: re.sub(r">([^<\n]+)<", r">\n \1\t<", text).replace('ce="', 'ce=" ').encode(),
     "full width": lambda text: text.replace(">3<", ">３<").replace('ce="Tu2', 'ce="Tu２').encode(),
     "2.0": lambda text: re.sub(r">(\d+)<", r">\1.0<", text).encode(),
+    "empty elements": lambda text: text.replace("<AppliesTo>", "<Remarks/><AppliesTo><Events/>").encode(),
     "letter case": lambda text: text.replace("true", "TRUE").replace("Linear", "linear").encode(),
 }
 

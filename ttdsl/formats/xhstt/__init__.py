@@ -21,10 +21,10 @@ def read_timetable(model: Model, data: bytes, file: str, options: Mapping[str, s
     archive = read_archive(data, file, options)
     if model.source.format == "xhstt":
         element = _own_instance(model, archive if data == model.source.original else None)
-    elif archive.all("Instances", "Instance"):
-        element = pick_instance(archive, file, options.get("instance"))
+    elif len(archive.all("Instances", "Instance")) == 1:
+        element = pick_instance(archive, file, None)
     else:
-        raise InputError(f"the archive must hold its instance, since {model.source.file} is none", Span(file))
+        raise InputError(f"for {model.source.file}, the archive must hold its instance alone", Span(file))
     instance = read_instance(element, file, skip_unsupported=True)
     return values_of(
         model, instance, pick_solution(archive, file, instance.id, options.get("solution")), file

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
 from ttdsl.errors import Diagnostic, InputError
-from ttdsl.formats.xhstt.elements import Fields, text
+from ttdsl.formats.xhstt.elements import Fields, is_empty, text
 from ttdsl.formats.xhstt.instance import Constraint, Instance, Limited, Pair
 from ttdsl.formats.xmlfile import Element
 
@@ -74,7 +74,7 @@ def _oddity(element: Element) -> str | None:
     if function and function.lower() not in _FUNCTIONS:
         return f"{element.tag} with the cost function {function}"
     for child in element:
-        if child.tag not in (*_COMMON, *shape.numbers, *shape.others):
+        if child.tag not in (*_COMMON, *shape.numbers, *shape.others) and not is_empty(child):
             return f"{element.tag} with {child.tag}"
     for group in element.all("TimeGroups", "TimeGroup"):
         if group.attributes.get("Polarity", "positive") != "positive":

@@ -32,7 +32,7 @@ class Fields:
     def only(self, element: Element, tags: Collection[str]) -> None:
         """A misspelt element would otherwise be passed over, and with it what it says."""
         for child in element:
-            if child.tag not in tags:
+            if child.tag not in tags and not is_empty(child):
                 problem = f"<{element.tag}> cannot hold a <{child.tag[:60]}>{suggestion(child.tag, tags)}"
                 raise InputError(problem, self.span(child))
 
@@ -69,6 +69,10 @@ class Fields:
 
     def references(self, element: Element, tag: str, known: Collection[str]) -> list[str]:
         return [self.reference(item, known) for item in self.listed(element, tag)]
+
+
+def is_empty(element: Element) -> bool:
+    return not (element.children or element.attributes or element.text.strip())
 
 
 def tidy(value: str) -> str:
