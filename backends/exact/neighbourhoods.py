@@ -17,7 +17,7 @@ from ttdsl.backends.lowering.formula import Truth
 from ttdsl.backends.presolve import HARD, Problem
 from ttdsl.ir.model import Values
 
-_SECONDS, _EFFORT = 1.0, 3000  # for one neighbourhood
+_SECONDS, _EFFORT = 1.0, 8000  # for one neighbourhood
 _OVERHEAD = 50  # what building one counts as, so that a limit on effort always ends a run
 _SIDEWAYS = 0.8  # the share of steps that may end at the same cost
 _PLATEAU = 0.1  # what a step sideways is worth beside one down
@@ -57,7 +57,7 @@ class Neighbourhoods:
         problem, costs = self._restricted(best, level, selection, focus if sideways else None)
         share = budget.share(_SECONDS, _EFFORT)
         closed, found = self._solve(best, problem, costs, sideways, share) if problem else (True, None)
-        if not closed:
+        if not closed and not (found and found.cost < best.cost):
             kind.size = max(2.0, kind.size / 1.12)
         elif share.spent < _EFFORT / 2:
             kind.size = min(len(selector.movable) + 1.0, kind.size * (1.06 if found else 1.1))

@@ -13,13 +13,17 @@ _SHRINK_UP_TO = 150
 
 
 class Cores:
-    def __init__(self, oracle: Oracle, objective: Objective) -> None:
+    def __init__(self, oracle: Oracle, objective: Objective, clauses: Sequence[list[int]]) -> None:
         self._oracle, self._bound = oracle, objective.constant
         self._weights = {-literal: weight for literal, weight in objective.weights.items()}  # of assumptions
         self._sums: dict[int, tuple[ITotalizer, int]] = {}  # assumptions that say "at most k of this core"
         self._waiting: list[
             tuple[list[int], int]
         ] = []  # cores not yet relaxed, so that the next are disjoint
+        for clause in clauses if self._weights else ():  # one made of priced literals is a core as it stands
+            if all(-literal in self._weights for literal in clause):
+                self._charge(sorted({-literal for literal in clause}))
+        self._relax()
         self._stratum = max(self._weights.values(), default=0)
 
     def run(self, goal: Goal, budget: Budget) -> bool:
@@ -42,17 +46,20 @@ class Cores:
                 else:
                     return True
             elif core := self._shrink(oracle.core() if assumptions else [], budget):
-                weight = min([weights[literal] for literal in core])
-                self._bound += weight
+                self._charge(core)
                 goal.bounded(self._bound)
-                for literal in core:
-                    weights[literal] -= weight
-                    if not weights[literal]:
-                        del weights[literal]
-                self._waiting.append((core, weight))
             else:
                 return True
         return True
+
+    def _charge(self, core: list[int]) -> None:
+        weight = min([self._weights[literal] for literal in core])
+        self._bound += weight
+        for literal in core:
+            self._weights[literal] -= weight
+            if not self._weights[literal]:
+                del self._weights[literal]
+        self._waiting.append((core, weight))
 
     def _shrink(self, core: list[int], budget: Budget) -> list[int]:
         needed: list[int] = []

@@ -13,6 +13,8 @@ from ttdsl.backends.sat.encoding import Encoder
 
 _SLICE = 5000  # conflicts between looks at the clock; CaDiCaL cannot be interrupted
 
+_NEAR_SLICE = 100
+
 
 class Oracle:
     def __init__(self, formula: Formula, encoding: str = "auto", solver: str = "auto", seed: int = 0) -> None:
@@ -31,10 +33,15 @@ class Oracle:
         self._solver.add_clause([formula.variables, -formula.variables])
         self.encoder.formula(formula)
 
-    def solve(self, assumptions: Sequence[int], budget: Budget) -> bool | None:
-        """Whether there is a solution in which the assumptions hold; None if the budget ends first."""
+    def solve(self, assumptions: Sequence[int], budget: Budget, near: Sequence[int] = ()) -> bool | None:
+        """Whether there is a solution in which the assumptions hold; None if the budget ends first.
+
+        The search keeps returning to the literals of `near`, where it would otherwise drift away for good.
+        """
         while not budget.over:
-            self._solver.conf_budget(math.ceil(min(_SLICE, budget.effort)))
+            if near:
+                self.guess(near)
+            self._solver.conf_budget(math.ceil(min(_NEAR_SLICE if near else _SLICE, budget.effort)))
             answer = self._slice(assumptions, budget.seconds)
             conflicts = self._solver.accum_stats()["conflicts"]
             budget.spend(max(1, conflicts - self._conflicts))

@@ -4,7 +4,7 @@ import math
 import random
 
 from ttdsl.backends.exact.engine import Budget, Goal, Settings
-from ttdsl.backends.lowering.formula import FALSE, TRUE, Formula, Objective
+from ttdsl.backends.lowering.formula import FALSE, TRUE, Formula, Objective, Truth
 from ttdsl.backends.sat.cores import Cores
 from ttdsl.backends.sat.encoding import Sum
 from ttdsl.backends.sat.oracle import Oracle
@@ -26,14 +26,15 @@ class Sat:
             self._oracle.guess([rng.choice(literals) for literals in formula.exactly_one])
         self._objective, self._low = objective, max(objective.low, objective.constant)
         self._search = "down" if settings.local else options["search"]
-        self._cores = Cores(self._oracle, objective) if self._search == "core" else None
+        self._cores = Cores(self._oracle, objective, formula.clauses) if self._search == "core" else None
         self._sum: Sum | None = None
+        self._variables, self._local, self._near = formula.variables, settings.local, list[int]()
         self._guards: dict[int, int] = {}
         self._copies: list[int] = []
 
     def run(self, goal: Goal, budget: Budget) -> bool:
         if goal.hint is not None and (self._cores is None or not self._objective.weights):
-            self._oracle.prefer(goal.hint)
+            self._follow(goal.hint)
         if self._cores:
             return self._cores.run(goal, budget)
         while self._low < goal.below:
@@ -43,20 +44,26 @@ class Sat:
                 top = int(goal.below) - 1
                 target = {"down": top, "up": self._low, "binary": (self._low + top) // 2}[self._search]
                 assumptions = [self._at_most(target, top)]
-            answer = self._oracle.solve(assumptions, budget)
+            answer = self._oracle.solve(assumptions, budget, self._near if self._local else ())
             if answer is None:
                 return False
             if answer:
                 truth = self._oracle.truth()
                 goal.found(truth)
                 if self._low < goal.below:
-                    self._oracle.prefer(truth)
+                    self._follow(truth)
             elif target is None:
                 return True
             else:
                 self._low = target + 1
                 goal.bounded(self._low)
         return True
+
+    def _follow(self, truth: Truth) -> None:
+        """Search near a solution, but hope to be rid of each of its costs."""
+        self._near = [v if truth[v] > 0.5 else -v for v in range(1, self._variables + 1)]
+        self._near += [-literal for literal in self._objective.weights]
+        self._oracle.guess(self._near)
 
     def _at_most(self, target: int, top: int) -> int:
         """A literal under which the objective is at most `target`. No later target passes `top`."""
