@@ -1,9 +1,10 @@
 import math
+from dataclasses import replace
 
 import pytest
 
 from ttdsl.compare.rows import Row, _thinned_in_time
-from ttdsl.compare.significance import across_files, holm, within_file
+from ttdsl.compare.significance import across_files, by_time, holm, within_file
 from ttdsl.compare.summary import contradictions, summary_of
 
 
@@ -73,6 +74,17 @@ def test_signed_rank_over_files_ignores_their_scale():
     [test] = across_files(tests)
     assert (test.file, test.p, test.better) == (None, pytest.approx(2 / 2**6), "a")
     assert across_files(tests[:1]) == []
+
+
+def test_runs_that_end_alike_are_told_apart_by_time():
+    proof = replace(row([3], "optimal", history=[(0.9, [3])]), seconds=1)
+    slow_proof = replace(row([3], "optimal", history=[(0.1, [3])]), seconds=5)
+    [test] = by_time("f", {"a": [proof] * 4, "b": [slow_proof] * 4})
+    assert (test.measure, test.better) == ("time to the proof", "a")
+    [test] = by_time("f", {"a": [proof] * 4, "b": [replace(slow_proof, status="feasible")] * 4})
+    assert (test.measure, test.better) == ("time to the cost", "b")
+    assert by_time("f", {"a": [proof], "b": [row([4], "optimal")]}) == []
+    assert by_time("f", {"a": [row(None)], "b": [row(None, "infeasible")]}) == []
 
 
 def test_contradictions():

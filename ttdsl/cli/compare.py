@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from ttdsl import api
 from ttdsl.cli import console, flags
-from ttdsl.errors import InputError, Span
+from ttdsl.errors import Diagnostic, InputError, Span
 from ttdsl.ir.model import Model
 from ttdsl.reports.wording import cost_text
 
@@ -188,7 +188,7 @@ def _progress(row: "Row") -> str:
 def _report(args: argparse.Namespace, plan: "Plan", rows: "dict[str, Row]") -> int:
     from ttdsl.compare import exports, summary, terminal
 
-    comparison, faults = summary.summarise(plan, rows), []
+    comparison, faults = summary.summarise(plan, rows), list[Diagnostic]()
     for path in args.output if comparison.rows else ():
         try:
             exports.write(comparison, path)

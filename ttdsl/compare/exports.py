@@ -86,6 +86,6 @@ def as_csv(comparison: Comparison) -> str:
     fixed = [*plain[0], *costs, *plain[1], *MEASURES, "message"]
     headings = list(dict.fromkeys([*fixed, *(name for line in lines for name in line)]))
     text = io.StringIO()
-    table = [headings, *([line.get(name) for name in headings] for line in lines)]
+    table: list[list[Any]] = [headings, *([line.get(name) for name in headings] for line in lines)]
     csv.writer(text).writerows(map(as_text, cells) for cells in table)
     return text.getvalue()

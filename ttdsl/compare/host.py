@@ -59,6 +59,8 @@ def main() -> None:
             gc.unfreeze()
             model = unpack(packed)
         if task.variant not in warm:
+            if task.variant.backend == "auto":  # it may have no need of the annealer for a tiny model
+                began += _warm_up(sample, Variant("sa", "sa", {}), send)
             began += _warm_up(sample, task.variant, send)
             warm.append(task.variant)
         gc.freeze()  # else the first collection in each run would copy the whole heap

@@ -75,7 +75,7 @@ def _read_and_mend(file: BinaryIO, path: str) -> dict[str, Row]:
         raise InputError(
             "is not a journal of runs as ttdsl writes it; name another with --journal", Span(path)
         )
-    rows = {}
+    rows: dict[str, Row] = {}
     for number, line in enumerate(lines, 1):
         if line.strip() in (b"", HEADER.strip()):  # journals may be joined end to end
             continue

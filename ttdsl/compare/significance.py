@@ -4,9 +4,9 @@ import bisect
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ttdsl.compare.rows import Rank
+from ttdsl.compare.rows import Row
 
 LEVEL = 0.05
 _MAX_ARRANGEMENTS = 15_000  # with no more than these (8 runs against 8), all are counted
@@ -19,13 +19,31 @@ class Test(NamedTuple):
     effect: float  # the chance that a run of `a` beats a run of `b`, ties counting half
     p: float
     p_holm: float
+    measure: str = "cost"
 
     @property
     def better(self) -> str | None:
         return None if self.p_holm >= LEVEL else self.a if self.effect > 0.5 else self.b
 
 
-def within_file(file: str, samples: Mapping[str, Sequence[Rank]]) -> list[Test]:
+def by_time(file: str, groups: Mapping[str, Sequence[Row]]) -> list[Test]:
+    """Where all runs end alike, only speed tells them apart. Empty where they do not."""
+    rows = [row for runs in groups.values() for row in runs]
+    if any(row.cost != rows[0].cost for row in rows):
+        return []
+    if all(row.status in ("optimal", "infeasible") for row in rows):
+        measure, times = "time to the proof", {k: [r.seconds for r in runs] for k, runs in groups.items()}
+    elif all(row.history for row in rows):
+        measure, times = (
+            "time to the cost",
+            {k: [r.history[-1][0] for r in runs] for k, runs in groups.items()},
+        )
+    else:
+        return []
+    return [test._replace(measure=measure) for test in within_file(file, times)]
+
+
+def within_file(file: str, samples: Mapping[str, Sequence[Any]]) -> list[Test]:
     """Wilcoxon's rank-sum test for each pair. Seeds mean nothing across backends, so runs are unpaired."""
     pairs = itertools.combinations([label for label, sample in samples.items() if sample], 2)
     return _corrected(
@@ -61,13 +79,13 @@ def _corrected(tests: list[Test]) -> list[Test]:
     return [test._replace(p_holm=p) for test, p in zip(tests, holm([t.p for t in tests]), strict=True)]
 
 
-def _effect(a: Sequence[Rank], b: Sequence[Rank]) -> float:
+def _effect(a: Sequence[Any], b: Sequence[Any]) -> float:
     b = sorted(b)
     lost = sum(bisect.bisect_left(b, rank) + bisect.bisect_right(b, rank) for rank in a) / 2
     return 1 - lost / (len(a) * len(b))
 
 
-def _rank_sum(a: Sequence[Rank], b: Sequence[Rank]) -> float:
+def _rank_sum(a: Sequence[Any], b: Sequence[Any]) -> float:
     if _effect(a, b) == 0.5:
         return 1.0
     from scipy import stats

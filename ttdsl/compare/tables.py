@@ -125,6 +125,8 @@ def tests_table(tests: Sequence[Test], file: str | None) -> Table:
         for test in chosen
     ]
     title = "Wilcoxon signed-rank tests over the files" if file is None else "Wilcoxon rank-sum tests"
+    if chosen and chosen[0].measure != "cost":
+        title += f" on the {chosen[0].measure}, as all runs end alike"
     strong = frozenset((row, column) for row, test in enumerate(chosen) if test.better for column in (0, 5))
     return Table(title, ["A", "B", "A wins", "p", "p (Holm)", "At the 5% level"], rows, (0, 1, 5), strong)
 
