@@ -24,17 +24,13 @@ _CUT_SHORT = {
 
 
 class Element:
-    """`text` is what stands directly inside, untrimmed; it is empty where there are children.
+    """`text` is what stands directly inside, untrimmed; it is empty where there are children."""
 
-    `stop` is where the end tag begins, in the UTF-8 form of `xml_text`.
-    """
-
-    __slots__ = ("attributes", "children", "line", "stop", "tag", "text")
+    __slots__ = ("attributes", "children", "line", "tag", "text")
 
     def __init__(self, tag: str, attributes: dict[str, str], line: int) -> None:
         self.tag, self.attributes, self.line = tag, attributes, line
         self.text = ""
-        self.stop = 0
         self.children: list[Element] = []
 
     def __iter__(self) -> Iterator["Element"]:
@@ -78,7 +74,6 @@ def parse_xml(data: bytes, file: str, encoding: str | None = None) -> Element:
     if not body:
         raise InputError("the file is empty", Span(file))
     skipped = text.count("\n", 0, len(text) - len(body))  # XML allows nothing before its declaration
-    offset = len(text[: len(text) - len(body)].encode())
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     stack = [Element("", {}, 0)]
@@ -102,7 +97,6 @@ def parse_xml(data: bytes, file: str, encoding: str | None = None) -> Element:
 
     def end(_: str) -> None:
         element = stack.pop()
-        element.stop = parser.CurrentByteIndex + offset
         if not element.children:
             element.text = "".join(pieces)
 

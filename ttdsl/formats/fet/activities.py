@@ -9,7 +9,7 @@ from ttdsl.formats.fet.fields import CERTAIN, Fields
 from ttdsl.formats.fet.people import TAG
 from ttdsl.formats.fet.school import DAY_TAGS, HOUR_TAGS, Activity
 from ttdsl.formats.fet.selection import Selection
-from ttdsl.formats.fet.spelling import Spelling, word
+from ttdsl.formats.fet.spelling import Spelling
 
 
 class _Case(NamedTuple):
@@ -43,8 +43,11 @@ def _min_days(case: _Case) -> Iterator[Call]:
     activities, days = case.listed(), case.fields.number("MinDays")
     adjacent = case.fields.flag("Consecutive_If_Same_Day", False)
     yield from case.about("Min days between activities", f"min_days_apart({IT}, {days})", activities, 2)
-    if case.soft and adjacent:  # this much holds at any weight, even 0
-        calls = case.about("Consecutive if on the same day", f"adjacent_if_same_day({IT})", activities, 2)
+    if case.soft:  # this much holds at any weight, even 0
+        if adjacent:
+            calls = case.about("Consecutive if on the same day", f"adjacent_if_same_day({IT})", activities, 2)
+        else:
+            calls = case.about("Never three on a day", f"max_meetings_per_day({IT}, 2)", activities, 3)
         yield from (call._replace(percent=CERTAIN) for call in calls)
 
 
@@ -140,7 +143,7 @@ def _min_simultaneous(case: _Case) -> Iterator[Call]:
 
 def _tags_apart(case: _Case) -> Iterator[Call]:
     for tags in combinations(case.spell.school.tags.find_all(case.fields.all(*TAG)), 2):
-        first, second = (f"tagged(lessons, {word(tag)})" for tag in tags)
+        first, second = (case.spell.tagged("lessons", tag) for tag in tags)
         yield Call("Tags not overlapping", f"never_at_once({first}, {second})")
 
 

@@ -48,6 +48,8 @@ def write_resources(out: Writer, spell: Spelling, places: Places) -> None:
         return {
             "building": building and word(building),
             "seats": str(seats) if seats < UNLIMITED_SEATS else "",
+            # Only its real rooms limit how many meetings a virtual room holds at a time.
+            "at_once": made_of and min(map(len, made_of)) > 1 and min(map(len, made_of)),
             "made_of": made_of and listed(map(spell.rooms, made_of)),
         }
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ttdsl.formats.fet.calls import IT, Call
 from ttdsl.formats.fet.fields import CERTAIN, Fields
-from ttdsl.formats.fet.spelling import Spelling, word
+from ttdsl.formats.fet.spelling import Spelling
 
 TEACHER = ("Teacher", "Teacher_Name")
 STUDENTS = ("Students", "Students_Name")
@@ -20,18 +20,18 @@ class _Case(NamedTuple):
     who: str  # the person, or those of their meetings that have the constraint's tag
 
     def tagged(self, *tags: str) -> str:
-        return f"tagged({IT}, {word(self.spell.school.tags.find(self.fields.one(*tags)))})"
+        return self.spell.tagged(IT, self.spell.school.tags.find(self.fields.one(*tags)))
 
 
 _Body = Callable[[_Case], str]
 
 
-def _limit(rule: str, field: str, soft: str = "", between: str = "") -> _Body:
+def _limit(rule: str, field: str, soft: str = "", seen: str = "{}") -> _Body:
     """`soft` counts as FET does, where `rule` counts finer and so guides a search better."""
 
     def body(case: _Case) -> str:
         name = soft if soft and case.fields.percent() < CERTAIN else rule
-        return f"{name}({', '.join(filter(None, (case.who, between)))}, {case.fields.number(field)})"
+        return f"{name}({seen.format(case.who)}, {case.fields.number(field)})"
 
     return body
 
@@ -76,19 +76,20 @@ def _same_tag(case: _Case) -> str:
     return f"min_periods_apart({case.tagged(*TAG)}, {case.fields.number('MinGaps')})"
 
 
-def _changes(what: str, places: str) -> dict[str, tuple[str, _Body]]:
+def _changes(what: str) -> dict[str, tuple[str, _Body]]:
+    sites = f"by_{what.lower()}({{}})"
     return {
         f"Max{what}ChangesPerDay": (
             f"max {what.lower()} changes per day",
-            _limit("max_moves_per_day", f"Max_{what}_Changes_Per_Day", between=places),
+            _limit("max_moves_per_day", f"Max_{what}_Changes_Per_Day", seen=sites),
         ),
         f"Max{what}ChangesPerWeek": (
             f"max {what.lower()} changes per week",
-            _limit("max_moves_per_week", f"Max_{what}_Changes_Per_Week", between=places),
+            _limit("max_moves_per_week", f"Max_{what}_Changes_Per_Week", seen=sites),
         ),
         f"MinGapsBetween{what}Changes": (
             f"time to change {what.lower()}s",
-            _limit("time_to_move", f"Min_Gaps_Between_{what}_Changes", between=places),
+            _limit("time_to_move", f"Min_Gaps_Between_{what}_Changes", seen=sites),
         ),
     }
 
@@ -112,8 +113,8 @@ _LIMITS: dict[str, tuple[str, _Body]] = {
     "MinRestingHours": ("rest between days", _rest),
     "MinGapsBetweenOrderedPairOfActivityTags": ("pause between two tags", _ordered_tags),
     "MinGapsBetweenActivityTag": ("pause within a tag", _same_tag),
-    **_changes("Building", "buildings"),
-    **_changes("Room", "[r in rooms: [r]]"),
+    **_changes("Building"),
+    **_changes("Room"),
 }
 _WITH_A_TAG = ("MaxHoursDaily", "MinHoursDaily", "MaxHoursContinuously")
 
@@ -134,8 +135,11 @@ def people_calls(kind: str, fields: Fields, spell: Spelling) -> list[Call] | Non
     call = Call(f"{'Teachers' if teachers else 'Students'}: {title}", body(case), "t" if teachers else "c")
     school = spell.school
     if whom == "Teacher":
-        return [call._replace(subject=spell.resource("teacher", school.teachers.find(fields.one(*TEACHER))))]
-    if whom != "StudentsSet":
-        return [call._replace(subject="teachers" if teachers else "subgroups", each=True)]
-    name = school.classes.find(fields.one(*STUDENTS))
-    return [call._replace(subject=spell.resource("class", name), members=bool(school.parts[name]))]
+        call = call._replace(subject=spell.resource("teacher", school.teachers.find(fields.one(*TEACHER))))
+    elif whom == "StudentsSet":
+        name = school.classes.find(fields.one(*STUDENTS))
+        call = call._replace(subject=spell.resource("class", name), members=bool(school.parts[name]))
+    else:
+        call = call._replace(subject="teachers" if teachers else "subgroups", each=True)
+    idle = "Building" in limit and not any(room.building for room in school.room.values())
+    return [] if idle else [call]

@@ -10,7 +10,7 @@ from ttdsl.formats.words import runs, time_text
 from ttdsl.syntax.names import quote, string
 
 # The variables and definitions of a translation, which a bare name must not be taken for.
-_OWN_WORDS = frozenset(["a", "b", "c", "d", "l", "m", "p", "r", "t", "breaks", "subgroups", "buildings"])
+_OWN_WORDS = frozenset(["c", "l", "m", "p", "r", "t", "breaks", "subgroups"])
 
 
 class Lesson(NamedTuple):
@@ -41,6 +41,7 @@ class Spelling:
         self._place = {
             a.id: (lesson, n) for lesson in self.lessons for n, a in enumerate(lesson.activities, 1)
         }
+        self._tags = {tag for activity in school.activities.values() for tag in activity.tags}
         self._days = [word(name) for name in school.days.lines]
         # A day that shares its name is given with its periods, which shows that a time is meant.
         self._lengths = [len(school.hours.lines) * (self._uses[name] == 1) for name in school.days.lines]
@@ -50,6 +51,10 @@ class Spelling:
 
     def rooms(self, names: Iterable[str]) -> str:
         return listed(self.resource("room", name) for name in names)
+
+    def tagged(self, who: str, tag: str) -> str:
+        """A tag that no lesson has would be an unknown word in a rule."""
+        return f"tagged({who}, {word(tag)})" if tag in self._tags else "[]"
 
     def number(self, activity: Activity) -> int:
         """Its place in its lesson, from 1."""
@@ -84,18 +89,19 @@ class Spelling:
         ]
         whole_days = {day for day, count in Counter(day for day, _ in slots).items() if count == hours}
         rest = [(day, hour) for day, hour in slots if hour not in daily or day in whole_days]
-        if not items or not rest:
-            return one_or_list(items) if items else time_text(rest, self._days, self._lengths)
-        others = time_text(rest, self._days, self._lengths)
-        return listed([*items, others[1:-1] if others.startswith("[") else others])
+        if rest:
+            others = time_text(rest, self._days, self._lengths)
+            items.append(others[1:-1] if others.startswith("[") else others)
+        plain = time_text(slots, self._days, self._lengths)
+        return min(plain, one_or_list(items), key=len) if daily else plain
 
 
 def _grouped(school: School, rooms: Mapping[int, RoomOptions]) -> list[list[Activity]]:
-    """The parts of a split activity make one lesson where they differ only in length and in which room."""
+    """Like activities make one lesson. The parts of a split one may also differ in their choice of rooms."""
     groups: dict[object, list[Activity]] = {}
     for a in school.activities.values():
-        need = rooms[a.id].optional if a.id in rooms else None
-        key = (a.group or -a.id, a.subject, a.tags, a.teachers, a.classes, a.size, need)
+        need = rooms[a.id].optional if a.group and a.id in rooms else rooms.get(a.id)
+        key = (a.group, a.subject, a.tags, a.teachers, a.classes, a.size, need)
         groups.setdefault(key, []).append(a)
     return [sorted(group) for group in groups.values()]
 
@@ -108,7 +114,7 @@ def _named(groups: list[list[Activity]], taken: set[str]) -> list[Lesson]:
 
     def descriptions(a: Activity) -> list[str]:
         base = f"{a.subject} {few(a.classes or a.teachers)}".strip()
-        details = (few(a.teachers) if a.classes else "", few(a.tags))
+        details = (few(a.teachers) if a.classes else "", " ".join(a.tags) if len(a.tags) <= 3 else "")
         return [base, *(f"{base} ({detail})" for detail in details if detail)]
 
     offers = [descriptions(group[0]) for group in groups]

@@ -18,10 +18,6 @@ from ttdsl.formats.importer import Translation, Writer
 
 # Before FET 6 the other modes were programs of their own, which marked the version that they wrote.
 _CUSTOM_VERSION = re.compile(r"[\d.]+-(?!snapshot)[a-z]", re.IGNORECASE)
-_DEFINITIONS = {
-    "subgroups": "let subgroups = [c in classes where not c.parts]",
-    "buildings": "let buildings = [b in unique(rooms.building): [r in rooms where r.building == b]]",
-}
 
 
 class _Unsupported:
@@ -77,9 +73,8 @@ def translate(data: bytes, file: str, options: Mapping[str, str]) -> Translation
     write_week(out, spell, places)
     write_resources(out, spell, places)
     write_lessons(out, spell, rooms)
-    used = [text for name, text in _DEFINITIONS.items() if any(_uses(call, name) for call in calls)]
-    if used:
-        out.add("\n" + "\n".join(used))
+    if any(call.subject == "subgroups" for call in calls):
+        out.add("\nlet subgroups = [c in classes where not c.parts]")
     write_rules(out, calls, spell, points)
     return out.translation(unsupported.phrases())
 
@@ -88,10 +83,6 @@ def _calls(kind: str, fields: Fields, spell: Spelling, places: Places) -> list[C
     found = activity_calls(kind, fields, spell, bool(places.breaks))
     found = absence_calls(kind, fields, spell) if found is None else found
     return people_calls(kind, fields, spell) if found is None else found
-
-
-def _uses(call: Call, name: str) -> bool:
-    return call.subject == name or f", {name}, " in call.body
 
 
 def _check_mode(root: Fields, unsupported: _Unsupported) -> None:
