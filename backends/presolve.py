@@ -1,6 +1,7 @@
 """The first pass of every backend: split terms into parts, shrink domains, merge what is equal."""
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ def presolve(model: Model) -> Problem:
     reads = _parameters_read(model)
     domains = [model.domain(variable) for variable in range(model.variable_count)]
     pieces: dict[int, list[tuple[int, int, int]]] = {}
+    avoiding = functools.cache(_avoiding)  # most meetings have one of a few domains
     parts, absorbed = [], set()
     for number, rule in enumerate(model.rules):
         level = HARD if rule.hard else levels[rule.priority]
@@ -55,7 +57,7 @@ def presolve(model: Model) -> Problem:
                 part = Part(
                     node, agendas[: reads[node].bit_length()], scale, offset, level, term.weight, number
                 )
-                if rule.hard and _absorb(model, part, domains):
+                if rule.hard and _absorb(model, part, domains, avoiding):
                     absorbed.add(number)
                 else:
                     parts.append(part)
@@ -102,7 +104,14 @@ def _addends(model: Model, term: Term) -> Iterator[tuple[int, int, int]]:
         yield arg, scale, -scale * (model.nodes[arg].low if scale > 0 else model.nodes[arg].high)
 
 
-def _absorb(model: Model, part: Part, domains: list[tuple[int, ...]]) -> bool:
+def _avoiding(starts: tuple[int, ...], length: int, mask: int) -> tuple[int, ...]:
+    block = (1 << length) - 1
+    return tuple([start for start in starts if start < 0 or not block << start & mask])
+
+
+def _absorb(
+    model: Model, part: Part, domains: list[tuple[int, ...]], avoiding: Callable[..., tuple[int, ...]]
+) -> bool:
     """Shrink the domains by a hard part. True if nothing is left of the part."""
     node = model.nodes[part.node]
     if node.op == Op.TABLE:
@@ -115,8 +124,7 @@ def _absorb(model: Model, part: Part, domains: list[tuple[int, ...]]) -> bool:
     agenda, mask = model.agendas[part.agendas[node.data[0]]], node.data[1]
     whole = not agenda.chosen
     for meeting in agenda.always:
-        block = (1 << model.meetings[meeting].length) - 1
-        kept = tuple([start for start in domains[meeting] if start < 0 or not block << start & mask])
+        kept = avoiding(domains[meeting], model.meetings[meeting].length, mask)
         domains[meeting] = kept or domains[meeting]
         whole = whole and bool(kept)
     return whole
