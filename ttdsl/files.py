@@ -33,7 +33,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     """Text with plain newlines. A byte-order mark wins, then UTF-8, then `encoding`; nothing is guessed."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if marked is None and len(data) % 2 == 0 and b"\0" in data[:400]:
+    if marked is None and len(data) % 2 == 0 and data[:400].count(0) > min(len(data), 400) // 16:
         marked = "utf-16-le" if data[1:400:2].count(0) >= data[0:400:2].count(0) else "utf-16-be"
     line = 0
     for name in [marked] if marked else ["utf-8", *filter(None, [encoding])]:

@@ -175,7 +175,9 @@ def _add_meetings(world: World, plan: Plan) -> None:
         for at, length in enumerate(lengths):
             key = (length, sum(term.mask for term in terms), bool(lesson.attributes.get("overnight")))
             if ("starts", key) not in world.memo:
-                world.memo["starts", key] = calendar.starts(*key)
+                world.memo["starts", key] = tuple(
+                    start for term in terms for start in calendar.starts(length, term.mask, key[2])
+                )
             world.meetings.append(Meeting(lesson.index, length, world.memo["starts", key], (), bool(splits)))
             name = lesson.label if len(lengths) * len(spans) == 1 else f"{lesson.label}[{len(own) + 1}]"
             meeting = MeetingValue("meeting", name, lesson.span, first + at, lesson=lesson, length=length)

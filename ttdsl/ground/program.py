@@ -206,7 +206,7 @@ def _plain(attributes: Mapping[str, Value]) -> dict[str, Attribute]:
     def plain(value: Value) -> Attribute:
         if isinstance(value, tuple):
             return tuple([plain(item) for item in value])
-        return value if isinstance(value, int | str) else show(value)
+        return value if isinstance(value, int | str) else show(value) if value else ()
 
     return {key: plain(value) for key, value in attributes.items()}
 

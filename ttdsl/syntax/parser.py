@@ -1,5 +1,6 @@
 """Parses statements one by one, so that a run reports every syntax error."""
 
+import contextlib
 import functools
 from pathlib import Path
 from typing import Any
@@ -313,4 +314,6 @@ def _parser() -> Lark:
     grammar = (GRAMMAR_FOLDER / "tt.lark").read_text(encoding="utf-8")
     # Lark checks its cache against the grammar, and does without it where the folder is read-only.
     cache = GRAMMAR_FOLDER / "__pycache__" / "tt.lark.cache"
+    with contextlib.suppress(OSError):
+        cache.parent.mkdir(exist_ok=True)
     return Lark(grammar, parser="lalr", lexer=_FedByHand, transformer=_Builder(), cache=str(cache))
