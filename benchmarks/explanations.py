@@ -238,8 +238,8 @@ def main() -> None:
             results.append(result := measure(case, args))
             told = " ".join(key for key in ("found", "minimal", "confirmed") if result[key])
             print(
-                f"{case['file']:45.45} {case['kind']:13} {case['meetings']:5} meetings {result['seconds']:5.1f} s "
-                f"{result['status']:10} {result['members']:4} members  {told}",
+                f"{case['file']:45.45} {case['kind']:13} {case['meetings']:5} meetings "
+                f"{result['seconds']:5.1f} s {result['status']:10} {result['members']:4} members  {told}",
                 flush=True,
             )
     counts = {key: sum(result[key] for result in results) for key in ("found", "minimal", "confirmed")}

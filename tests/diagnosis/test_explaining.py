@@ -95,7 +95,7 @@ def test_names_rules_lines_subjects_and_days():
         ("Unavailable times", "s.tt", 3, {"r": "Sato"}, None),
         ("Once a day", "s.tt", 9, {"l": "Maths"}, "Tue, Wed"),
     ]
-    assert 's.tt:9: "Once a day" for Maths (Tue, Wed)' in found.text
+    assert 's.tt:9: "Once a day" for Maths on Tue, Wed' in found.text
     assert "hold only 2 of these 3 meetings" in found.text
 
 

@@ -51,8 +51,8 @@ CASES = [
         *(20, 21, (1, 0), "Art has no room with its features and 21 seats"),
     ),
     (
-        "room A, B { unavailable: Mon 1 }\nlesson Art { room: one of [A, B], fixed: Mon %d }\nlesson X { room: A }"
-        "\nlesson Y { room: B }",
+        "room A, B { unavailable: Mon 1 }\nlesson Art { room: one of [A, B], fixed: Mon %d }\n"
+        "lesson X { room: A }\nlesson Y { room: B }",
         *(2, 1, (1, 0), "Art has no start at which it can have any of room A and room B"),
     ),
     (

@@ -62,7 +62,7 @@ def report_findings(model: Model) -> int:
 
 
 def _explain(model: Model, seconds: float, solver: Solver, impossible: bool) -> "Explanation":
-    clock = Clock(seconds)
+    clock = Clock(seconds, console.note)
     from ttdsl.diagnosis.explaining import explanation  # slow to import, and `check` does without
 
     return explanation(model, clock, solver, impossible=impossible)

@@ -47,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
         exceptions=args.exceptions,
         alternatives=args.alternatives,
         time_limit=flags.time_left(args, model),
+        announce=console.note,
         **settings,
     )
     report = found.timetable and Report.of(model, found.timetable, found.score)

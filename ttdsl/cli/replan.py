@@ -39,7 +39,15 @@ def run(args: argparse.Namespace) -> int:
     flags.check_outputs(model, args)
     old = flags.load_timetable(model, args)
     limit = flags.time_left(args, model)
-    found = replan(model, old, pin=args.pin, move_cost=args.move_cost, time_limit=limit, **settings)
+    found = replan(
+        model,
+        old,
+        pin=args.pin,
+        move_cost=args.move_cost,
+        time_limit=limit,
+        announce=console.note,
+        **settings,
+    )
     report = found.timetable and Report.of(model, found.timetable, found.score)
     with finishing():
         if report:

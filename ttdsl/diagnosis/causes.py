@@ -12,6 +12,7 @@ from ttdsl.ir.model import Model, Subject, Term
 _MOST_LINES = 4  # for one rule, before its bindings are told together
 _MOST_IN_ALL = 60
 _MOST_NAMES = 12
+_TIMES = ("day", "slot")
 
 
 @dataclass(frozen=True)
@@ -60,16 +61,22 @@ def _bindings_text(model: Model, bindings: list[tuple[Term, int]]) -> str:
     subjects = [term.about[0] for term, slots in bindings if len(term.about) == 1 and not slots]
     if len(subjects) == len(bindings) and all(subject.kind == "meeting" for subject in subjects):
         return f" for {meetings_text(model, [subject.index for subject in subjects], _MOST_NAMES)}"
-    # Bindings that differ only in their last variable share the rest: "class 1A (Mon 2, Tue 2)".
-    details: dict[str, list[str]] = {}
+    # Bindings that differ only in their time share the rest: "class 1A on Mon 2, Tue 2".
+    times: dict[str, list[str]] = {}
     for term, slots in bindings:
-        names = [_subject_text(model, subject) for subject in term.about]
-        last = [names.pop()] if len(names) > 1 and not slots else []
-        details.setdefault(", ".join(names), []).extend([time_text(model.grid, slots)] if slots else last)
-    told = [
-        f"{head} ({', '.join(more)})" if head and more else head or ", ".join(more)
-        for head, more in details.items()
-    ]
+        when = [subject.text for subject in term.about if subject.kind in _TIMES]
+        who = [_subject_text(model, subject) for subject in term.about if subject.kind not in _TIMES]
+        when = (
+            [time_text(model.grid, slots)]
+            if slots and len(when) < 2
+            else [" with ".join(when)]
+            if when
+            else []
+        )
+        times.setdefault(" with ".join(who), []).extend(when)
+    told = [" on ".join(filter(None, [who, ", ".join(when)])) for who, when in times.items()]
+    if any(times.values()) and len(told) <= _MOST_NAMES:
+        return f" for {'; '.join(told)}"
     return f" for {listing(told, _MOST_NAMES)}" if any(told) else ""
 
 

@@ -4,12 +4,14 @@ import copy
 import math
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ttdsl.api import check_limits, default_workers, require
 from ttdsl.backends.protocol import Candidate, settle_options
 from ttdsl.backends.registry import get_backend
+from ttdsl.errors import InputError
 from ttdsl.ir.model import Model, Values
 from ttdsl.runner import Run, run
 
@@ -33,35 +35,46 @@ def checked_solver(
     return Solver(backend, seed, workers or default_workers(), options)
 
 
-class Clock:
-    """After Ctrl-C in one solve, no time is left for the next."""
+@dataclass
+class _Shared:
+    interrupted: bool = False
+    uncounted: float = 0.0  # seconds of numba's one compilation
 
-    def __init__(self, time_limit: float | None) -> None:
+
+class Clock:
+    """After Ctrl-C in one solve, no time is left for the next. `announce` gets the backends' messages."""
+
+    def __init__(self, time_limit: float | None, announce: Callable[[str], object] | None = None) -> None:
         check_limits(time_limit)
-        self._began = time.monotonic()
-        self.deadline = self._began + (math.inf if time_limit is None else time_limit)
-        self._interrupted = threading.Event()
+        if announce is not None and not callable(announce):
+            raise InputError(f"announce must be a function, not {announce!r:.40}")
+        self._began, self._shared, self._listener = time.monotonic(), _Shared(), announce
+        self._limit = math.inf if time_limit is None else time_limit
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began - self._shared.uncounted
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self._limit - self.seconds)
 
     @property
     def interrupted(self) -> bool:
-        return self._interrupted.is_set()
+        return self._shared.interrupted
 
     def interrupt(self) -> None:
-        self._interrupted.set()
+        self._shared.interrupted = True
 
     def share(self, seconds: float) -> "Clock":
         """A clock for one step, which ends no later than this one."""
         step = copy.copy(self)
-        step.deadline = min(self.deadline, time.monotonic() + seconds)
+        step._limit = min(self._limit, self.seconds + seconds)
         return step
 
-    @property
-    def left(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.deadline - time.monotonic())
-
-    @property
-    def seconds(self) -> float:
-        return time.monotonic() - self._began
+    def _announce(self, message: str) -> None:
+        if self._listener is not None:
+            self._listener(message)
 
     def run(
         self,
@@ -83,6 +96,10 @@ class Clock:
         limit = min(seconds, self.left)
         if not limit:
             return Run("unknown", None, None, None, 0.0, (), {}, self.interrupted)
+        if solver.backend == "sa":
+            from ttdsl.backends.sa.startup import load_kernel
+
+            self._shared.uncounted += load_kernel(self._announce)
         ran = run(
             model,
             solver.backend,
@@ -94,6 +111,7 @@ class Clock:
             start=start,
             stop=stop,
             watch=watch,
+            announce=self._announce,
         )
         if ran.interrupted:
             self.interrupt()

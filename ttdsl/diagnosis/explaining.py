@@ -1,7 +1,7 @@
 """Why no timetable exists: a minimal set of hard rules that cannot hold together."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -39,10 +39,16 @@ class Explanation:
     seconds: float
 
 
-def explain(model: Model, *, time_limit: float | None = DEFAULT_TIME_LIMIT, seed: int = 0) -> Explanation:
+def explain(
+    model: Model,
+    *,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    announce: Callable[[str], object] | None = None,
+) -> Explanation:
     """Say why `model` has no valid timetable. At the time limit, or Ctrl-C, the smallest conflict so far."""
     require_model(model)
-    return explanation(model, Clock(time_limit), checked_solver("auto", seed, None, None))
+    return explanation(model, Clock(time_limit, announce), checked_solver("auto", seed, None, None))
 
 
 def explanation(model: Model, clock: Clock, solver: Solver, *, impossible: bool = False) -> Explanation:

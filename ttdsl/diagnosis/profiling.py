@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ttdsl.api import MAX_SEED, check_limits, require, require_model
-from ttdsl.diagnosis.clock import Clock, Solver, checked_solver
+from ttdsl.diagnosis.clock import Clock, checked_solver
 from ttdsl.diagnosis.editing import Tests, hard_only, new_rule, rule_names, whole_argument, with_rules
 from ttdsl.errors import InputError
 from ttdsl.ir.graph import Graph
@@ -17,6 +17,7 @@ from ttdsl.runner import Run, Status
 DEFAULT_TIME_LIMIT = 600.0
 DEFAULT_RUN_LIMIT = 10.0
 SHARES = (25, 50, 75)  # percent of the lessons
+_WARM_UP = 1.0  # seconds, so that the first trial is not charged with loading the solver
 _EFFORT_KEYS = ("effort", "iterations", "evaluations")
 
 
@@ -72,7 +73,7 @@ def profile(
     order = [(n, k) for n in range(len(trials)) for k in range(runs)]
     order.sort(key=lambda run: (len(trials[run[0]].without) > 1, run[1]))
     known: Values | None = None
-    _warm_up(model, solver, clock)
+    clock.run(model, solver, _WARM_UP, first=True)
     for done, (number, offset) in enumerate(order):
         trial, own = trials[number], solver._replace(seed=(seed + offset) % (MAX_SEED + 1))
         if progress is not None:
@@ -99,11 +100,6 @@ def _planned(model: Model, rules: Sequence[str] | None, pairs: bool, kind: str) 
     names = list(dict.fromkeys(rule.name for rule in model.rules if rule.name in named))
     trials = [Trial((), 0), *(Trial((name,), 0) for name in names), *(Trial((), share) for share in SHARES)]
     return trials + [Trial(pair, 0) for pair in (combinations(names, 2) if pairs else ())]
-
-
-def _warm_up(model: Model, solver: Solver, clock: Clock) -> None:
-    """So that the first trial is not charged with loading the solver."""
-    clock.run(with_rules(model, [rule for rule in model.rules if not rule.terms]), solver, 2.0, first=True)
 
 
 def _partly_fixed(model: Model, values: Values, percent: int, seed: int) -> Model:

@@ -1,7 +1,7 @@
 """What to give up: the cheapest violations of hard rules that make a timetable possible."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ttdsl.api import DEFAULT_TIME_LIMIT, require, require_model
@@ -50,6 +50,7 @@ def relax(
     seed: int = 0,
     workers: int | None = None,
     options: Mapping[str, object] | None = None,
+    announce: Callable[[str], object] | None = None,
 ) -> Relaxation:
     """Find a timetable that breaks the hard rules as little as possible, counted with their weights.
 
@@ -59,7 +60,7 @@ def relax(
     require_model(model)
     require("physical", physical, bool, "True or False")
     whole_argument("alternatives", alternatives)
-    clock, solver = Clock(time_limit), checked_solver(backend, seed, workers, options)
+    clock, solver = Clock(time_limit, announce), checked_solver(backend, seed, workers, options)
     hard = [rule for rule in model.rules if rule.hard]
     named = None if rules is None else rule_names(hard, rules, "hard rule")
 

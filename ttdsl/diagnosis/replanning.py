@@ -1,7 +1,7 @@
 """Adapts an earlier timetable to a changed model, with as few changes as possible."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ttdsl.api import DEFAULT_TIME_LIMIT, require_model, require_timetable
@@ -56,6 +56,7 @@ def replan(
     seed: int = 0,
     workers: int | None = None,
     options: Mapping[str, object] | None = None,
+    announce: Callable[[str], object] | None = None,
 ) -> Replanning:
     """Find a valid timetable near `timetable`, which may be of an earlier version of the model.
 
@@ -65,7 +66,7 @@ def replan(
     """
     require_model(model)
     require_timetable(timetable)
-    clock, solver = Clock(time_limit), checked_solver(backend, seed, workers, options)
+    clock, solver = Clock(time_limit, announce), checked_solver(backend, seed, workers, options)
     old = match(model, timetable)
     held = pinned(model, old.values, pin)
     if move_cost is None:

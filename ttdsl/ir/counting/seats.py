@@ -63,7 +63,7 @@ def crowded_resources(facts: Facts) -> Iterator[Shortfall]:
         needs = [
             n for n in facts.needs(facts.model.agendas[agenda].always) if n.cover and not n.cover & ~limited
         ]
-        if len(needs) <= room:
+        if sum(len(need.meetings) for need in needs) <= room:
             continue
         layers = sum(1 << layer * width for layer in range(room))
         regions = overfull([(need.periods, need.cover * layers) for need in needs])
