@@ -1,4 +1,4 @@
-"""A host program takes ttdsl's CP-SAT model, adds a constraint of its own, solves it and decodes the answer."""
+"""A host program adds a constraint of its own to the CP-SAT model, solves it and decodes the answer."""
 
 from pathlib import Path
 

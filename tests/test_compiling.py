@@ -16,7 +16,7 @@ import ttdsl
 from ttdsl.backends.exact.export import read_answer
 from ttdsl.cli import main
 
-# Sato is free for three periods, so Maths has two on Tuesday (5). Art does best on Tue 3, two periods late (2).
+# Sato is free for three periods, so Maths has two on Tuesday (5). Art is left with Tue 3 (2).
 SCHOOL = """
 days Mon, Tue
 periods 1..3

@@ -89,10 +89,9 @@ def _in_process(job: Job, engine: str, relay: _Relay) -> Outcome | None:
     patience = _IN_PROCESS_SECONDS * (10 if effort else 1)
     deadline = min(job.deadline, time.monotonic() + patience)
     brief = dataclasses.replace(job, deadline=deadline, workers=1, found=relay.found, bounded=relay.bounded)
-    search = Search(brief, solver)
-    outcome = search.run()
+    outcome = Search(brief, solver).run()
     spent = effort and outcome.statistics["effort"] >= effort
-    return outcome if outcome.infeasible or search.finished or spent or not job.remaining() else None
+    return outcome if outcome.statistics["finished"] or spent or not job.remaining() else None
 
 
 def _in_child(job: Job, engine: str, relay: _Relay, inbox: Callable[[], Values | None]) -> Outcome:

@@ -46,11 +46,12 @@ class Search:
     def run(self) -> Outcome:
         feasible = self._search()
         self._hand_over()
+        self._tools.statistics["finished"] = self._finished or not feasible
         self._poll()
         return Outcome(infeasible=not feasible, statistics=self._tools.statistics)
 
     @property
-    def finished(self) -> bool:
+    def _finished(self) -> bool:
         return self._cost.best is not None and (self._settled if self._job.first else self._cost.proved)
 
     def _search(self) -> bool:
@@ -78,7 +79,7 @@ class Search:
             del attempt
         self._hand_over()
         local, rounds = job.options["neighbourhoods"], 0
-        while placing.best and not self.finished and not budget.over:
+        while placing.best and not self._finished and not budget.over:
             waits = False
             if completion and not self._settled:
                 if local:

@@ -47,7 +47,7 @@ def lower(
     reduce: bool = True,
     reading: Reading | None = None,
 ) -> Lowered:
-    """A level in `caps` may cost no more than its entry; one in `switched` gets a switch; others an objective.
+    """A level in `caps` costs no more than its entry, one in `switched` gets a switch, others an objective.
 
     With `reduce`, interchangeable meetings and resources are only counted. Without it every variable
     of the model has its own literals, on which a caller may add constraints.

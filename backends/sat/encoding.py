@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from math import gcd
 
 from pysat.card import CardEnc, EncType
@@ -166,7 +166,7 @@ class Sum:
                         clause([-first, -second, merged[min(cap, a + b)]])
             (nodes.appendleft if self._chain else nodes.append)(merged)
         outputs = list(nodes[0].values())
-        for lower, higher in zip(outputs, outputs[1:], strict=False):
+        for lower, higher in pairwise(outputs):
             clause([-higher, lower])
         return nodes[0]
 

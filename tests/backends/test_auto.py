@@ -1,0 +1,89 @@
+"""The annealer and the exact solvers are replaced by small ones here, to test who waits for whom."""
+
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from ttdsl.backends import auto
+from ttdsl.backends.protocol import Candidate, Outcome
+from ttdsl.loading import load, loads
+from ttdsl.runner import run
+
+# Starts 0, 1 and 2 cost 1, 2 and 3.
+MODEL = 'days Mon\nperiods 1..3\nlesson A { optional: true }\nsoft 1 "r": otherwise(A[1].period, 9) <= 0'
+
+
+@pytest.fixture
+def large(monkeypatch):
+    """Every model counts as too large for the exact solvers to go first."""
+    monkeypatch.setattr(auto, "_SMALL", 0)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_small_file_is_proved(examples, workers):
+    ran = run(load(examples / "kosen.tt"), "auto", workers=workers)
+    assert (ran.status, ran.score.cost) == ("optimal", [3])
+
+
+def test_a_small_file_on_one_core_never_loads_numba(examples):
+    code = f"import sys, ttdsl; ttdsl.solve(ttdsl.load({str(examples / 'school.tt')!r}), workers=1, time_limit=600)"
+    subprocess.run([sys.executable, "-c", f"{code}; assert 'numba' not in sys.modules"], check=True)
+
+
+def test_counting_refutes_without_a_solver(monkeypatch):
+    monkeypatch.setattr(auto, "solve_exactly", lambda *_: pytest.fail("a solver ran"))
+    model = loads("days Mon\nperiods 1..3\nclass 1A\nlesson A { class: 1A, per_week: 4 }")
+    assert run(model, "auto").status == "infeasible"
+
+
+def test_a_proof_does_not_wait_for_an_annealer_that_is_compiling(large, monkeypatch):
+    compiled = threading.Event()
+    monkeypatch.setattr(auto.sa, "solve", lambda job: compiled.wait() and Outcome())
+    assert run(loads(MODEL), "auto", workers=2).status == "optimal"
+    compiled.set()
+
+
+def test_the_annealers_timetable_is_shared_and_meets_the_exact_bound(large, monkeypatch):
+    shared = []
+
+    def anneal(job):
+        job.found(Candidate((0,), (1,)))
+        return Outcome()
+
+    def prove(job, engine, inbox):
+        while not shared and not job.stop.wait(0.01):
+            shared.extend(filter(None, [inbox()]))
+        job.bounded((1,))
+        return Outcome()
+
+    monkeypatch.setattr(auto.sa, "solve", anneal)
+    monkeypatch.setattr(auto, "solve_exactly", prove)
+    ran = run(loads(MODEL), "auto", workers=2)
+    assert (ran.status, shared, ran.statistics["found_by"]) == ("optimal", [(0,)], "sa")
+
+
+def test_a_stranded_annealer_starts_again_from_an_exact_timetable(large, monkeypatch):
+    def anneal(job):
+        while job.start is None and job.remaining():
+            job.stop.wait(0.01)
+        if job.start == (2,):
+            job.found(Candidate((1,), (2,)))
+        return Outcome()
+
+    monkeypatch.setattr(auto, "_STRANDED_AFTER", 0)
+    monkeypatch.setattr(auto.sa, "solve", anneal)
+    monkeypatch.setattr(auto, "solve_exactly", lambda job, *_: job.found(Candidate((2,), (3,))) or Outcome())
+    assert run(loads(MODEL), "auto", workers=2).score.cost == [2]
+
+
+def test_first_keeps_a_complete_timetable_over_a_cheaper_incomplete_one(large, monkeypatch):
+    def anneal(job):
+        job.found(Candidate((-1,), (0,)))
+        job.found(Candidate((0,), (1,)))
+        return Outcome()
+
+    monkeypatch.setattr(auto.sa, "solve", anneal)
+    model = loads('days Mon\nperiods 1..3\nlesson A { optional: true }\nsoft 1 "r": not busy(A, Mon)')
+    assert run(model, "auto", first=True).values == (0,)
