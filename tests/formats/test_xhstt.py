@@ -10,7 +10,7 @@ from tests.formats.saved_forms import ENCODED, damaged
 from tests.formats.xhstt_samples import Event, Piece, archive, constraint, instance, refs, solution, tag
 from ttdsl.errors import InputError
 from ttdsl.formats import xhstt
-from ttdsl.formats.xhstt import workloads
+from ttdsl.formats.xhstt import elements, workloads
 from ttdsl.ir.evaluate import evaluate
 
 FUNCTIONS = {"Linear": lambda d: d, "Quadratic": lambda d: d * d, "Step": lambda d: int(d > 0)}
@@ -290,6 +290,12 @@ def test_bad_instances(load, old, new, message):
 def test_bad_solutions(load, pieces, message):
     with pytest.raises(InputError, match=rf"answer.xml:\d+: .*{message}"):
         read(load(SMALL), archive(solutions=[solution(pieces)]))
+
+
+def test_the_limit_on_what_groups_stand_for(load, monkeypatch):
+    monkeypatch.setattr(elements, "MAX_MEMBERS", 2)
+    with pytest.raises(InputError, match=r"small.xml:\d+: .* more members than the limit of 2"):
+        load(SMALL)
 
 
 def test_damaged_files_raise_only_input_errors(load):

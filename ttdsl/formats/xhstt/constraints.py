@@ -2,14 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from ttdsl.errors import Diagnostic, InputError
-from ttdsl.formats.xhstt.elements import Fields, is_empty, text
+from ttdsl.errors import Diagnostic, InputError, Span
+from ttdsl.formats.xhstt.elements import Fields, Member, is_empty, text
 from ttdsl.formats.xhstt.instance import Constraint, Instance, Limited, Pair
 from ttdsl.formats.xmlfile import Element
-
-Member = TypeVar("Member")
 
 
 class _Shape(NamedTuple):
@@ -53,7 +51,8 @@ def read_constraints(
     fields: Fields, parent: Element, instance: Instance, skip_unsupported: bool
 ) -> tuple[tuple[Constraint, ...], tuple[str, ...]]:
     """The standard constraints, and a phrase for each kind of the others."""
-    constraints, counts, first = [], Counter[str](), {}
+    constraints, counts = [], Counter[str]()
+    first: dict[str, Span] = {}
     for element in (element for holder in parent.all("Constraints") for element in holder):
         if oddity := _oddity(element):
             counts[oddity] += 1
@@ -98,7 +97,6 @@ def _constraint(fields: Fields, element: Element, instance: Instance) -> Constra
     numbers = [*shape.numbers, *(child.tag for child in element.all("Duration"))]
     events = {key: key for key in instance.events} if shape.points == "Event" else {}
     resources = {key: key for key in instance.resources}
-    groups = fields.references(applies, "EventGroup", instance.event_groups)
     return Constraint(
         kind=kind,
         id=key,
@@ -109,7 +107,9 @@ def _constraint(fields: Fields, element: Element, instance: Instance) -> Constra
         span=fields.span(element),
         events=_reached(fields, applies, "Event", events, instance.event_groups) if events else (),
         resources=_reached(fields, applies, "Resource", resources, instance.resource_groups),
-        groups=tuple(instance.event_groups[group] for group in groups if shape.points == "EventGroup"),
+        groups=fields.groups(applies, "EventGroup", instance.event_groups)
+        if shape.points == "EventGroup"
+        else (),
         pairs=tuple(_pair(fields, pair, instance) for pair in fields.listed(applies, "EventPair")),
         role=text(element, "Role"),
         numbers={tag: fields.number(element, tag) for tag in numbers},
@@ -129,9 +129,7 @@ def _reached(
     groups: Mapping[str, tuple[Member, ...]],
 ) -> tuple[Member, ...]:
     """The members of the groups that `parent` lists, then those that it lists alone."""
-    grouped = (
-        member for group in fields.references(parent, f"{tag}Group", groups) for member in groups[group]
-    )
+    grouped = (member for group in fields.groups(parent, f"{tag}Group", groups) for member in group)
     return (*grouped, *(alone[key] for key in fields.references(parent, tag, alone)))
 
 

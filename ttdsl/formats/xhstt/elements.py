@@ -1,12 +1,15 @@
 """Values and references out of XML elements, each fault with its line; and elements back into text."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import TypeVar
 
 from ttdsl.errors import InputError, Span, suggestion
 from ttdsl.formats.words import whole
 from ttdsl.formats.xmlfile import Element
 from ttdsl.syntax.names import normal
 
+Member = TypeVar("Member")
+MAX_MEMBERS = 2_000_000  # over all uses of groups, each of which is one short line
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | {c: f"&#{ord(c)};" for c in "\t\n\r"}
 )
@@ -17,6 +20,7 @@ class Fields:
 
     def __init__(self, file: str) -> None:
         self.file = file
+        self._members = 0
 
     def span(self, element: Element) -> Span:
         return Span(self.file, element.line)
@@ -69,6 +73,17 @@ class Fields:
 
     def references(self, element: Element, tag: str, known: Collection[str]) -> list[str]:
         return [self.reference(item, known) for item in self.listed(element, tag)]
+
+    def groups(
+        self, element: Element, tag: str, known: Mapping[str, tuple[Member, ...]]
+    ) -> tuple[tuple[Member, ...], ...]:
+        """The members of each group that the element lists."""
+        found = tuple(known[key] for key in self.references(element, tag, known))
+        self._members += sum(map(len, found))
+        if self._members > MAX_MEMBERS:
+            problem = f"the groups used up to here have more members than the limit of {MAX_MEMBERS:,}"
+            raise InputError(problem, self.span(element))
+        return found
 
 
 def is_empty(element: Element) -> bool:

@@ -142,10 +142,8 @@ def _event(fields: Fields, key: str, element: Element, instance: Instance) -> Ev
         if post.role and any(post.role == other.role for other in posts):
             raise InputError(f"'{key}' has the role '{post.role}' twice", fields.span(item))
         posts.append(post)
-    for group in fields.references(element, "ResourceGroup", instance.resource_groups):
-        posts += [
-            Post(None, instance.resources[r].type, r, workload) for r in instance.resource_groups[group]
-        ]
+    for group in fields.groups(element, "ResourceGroup", instance.resource_groups):
+        posts += [Post(None, instance.resources[member].type, member, workload) for member in group]
     return Event(key, text(element, "Name") or key, duration, time, tuple(posts), element.line)
 
 

@@ -179,7 +179,7 @@ def _order_events(c: Constraint, context: Context) -> Iterator[Body]:
 
 def _avoid_clashes(c: Constraint, context: Context) -> Iterator[Body]:
     """An event that is given a resource twice clashes with itself, but a lesson takes it only once."""
-    repeats = defaultdict(list)
+    repeats: dict[str, list[str]] = defaultdict(list)
     for event in context.instance.events.values():
         for resource, count in Counter(post.resource for post in event.posts if post.resource).items():
             repeats[resource] += [f" + load({context.names.lesson(event.id)}, slots)"] * (count - 1)

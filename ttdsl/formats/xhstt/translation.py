@@ -77,10 +77,11 @@ def _week(instance: Instance, names: Names) -> Iterator[str]:
 def _lesson(event: Event, pieces: Pieces, compared: Collection[str], context: Context) -> str:
     """A preassigned resource is also kept under its role if a rule compares that role's resources."""
     names = context.names
-    given, roles = defaultdict(list), []
+    given: dict[str, list[str]] = defaultdict(list)
+    for key in dict.fromkeys(post.resource for post in event.posts if post.resource):
+        given[names.kinds[context.instance.resources[key].type]].append(names.resource(key))
+    roles = []
     for post in event.posts:
-        if post.resource and names.resource(post.resource) not in given[names.kinds[post.type]]:
-            given[names.kinds[post.type]].append(names.resource(post.resource))
         if post.role and post.resource is None:
             roles.append(
                 f"{names.roles[post.role]}: one of {names.all_of_type(post.type)} or none per meeting"
