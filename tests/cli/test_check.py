@@ -7,6 +7,13 @@ def test_a_good_file_is_summed_up(capsys):
     assert "28 slots, 4 teachers, 3 rooms, 4 classes, 8 lessons" in capsys.readouterr().out
 
 
+def test_verbose_tells_each_rules_form(capsys):
+    assert main(["check", str(world.RULES), "--verbose"]) == 0
+    lines = capsys.readouterr().out.splitlines()[1:]
+    assert len(lines) == len(world.model().rules)
+    assert any('"Fixed lessons": smaller domains (1)' in line for line in lines)
+
+
 def test_what_cannot_fit_exits_with_3(tmp_path, capsys):
     (tmp_path / "s.tt").write_text(
         "days Mon\nperiods 1..2\nteacher Sato\nlesson L { teacher: Sato, per_week: 3 }"

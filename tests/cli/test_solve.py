@@ -116,6 +116,13 @@ def test_what_was_left_out_is_said_everywhere(folder, monkeypatch, capsys):
     assert json.loads(capsys.readouterr().out)["left_out"] == ["3 of Odd"]
 
 
+def test_the_schools_own_workbook_is_never_replaced(folder, capsys):
+    assert main(["init"]) == 0
+    data = (folder / "school.xlsx").read_bytes()
+    assert main(["solve", "school.tt", "-o", str(folder / "school.xlsx")]) == 2
+    assert "holds its data" in capsys.readouterr().err and (folder / "school.xlsx").read_bytes() == data
+
+
 def test_the_time_limit_ends_the_search(capsys):
     assert main([*SCRIPTED, "--set", "how=nothing", "--set", "wait=on", "--time-limit", "0.3", "--json"]) == 4
     assert json.loads(capsys.readouterr().out)["status"] == "unknown"

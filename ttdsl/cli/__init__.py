@@ -48,6 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     # Until now the process has only computed, so its CPU time tells how long ago it began.
     started = time.monotonic() - (time.process_time() if argv is None else 0)
+    if argv is None:
+        gc.set_threshold(100_000)  # imports and models make many objects and almost no cycles
     console.prepare_streams()
     try:
         status = _run(sys.argv[1:] if argv is None else list(argv), started)

@@ -17,7 +17,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     model = flags.load_model(args)
     console.say(f"{args.file}: {_summary(model)}")
+    if args.verbose:
+        _print_forms(model)
     return report_findings(model)
+
+
+def _print_forms(model: Model) -> None:
+    from ttdsl.backends.sa import forms
+
+    for rule, found in zip(model.rules, forms(model), strict=True):
+        listed = ", ".join(f"{form} ({count})" for form, count in found.items())
+        nothing = "no timetable can break it" if not rule.terms else "merged with other rules"
+        console.say(f'{rule.span}: {"hard" if rule.hard else "soft"} "{rule.name}": {listed or nothing}')
 
 
 def _summary(model: Model) -> str:

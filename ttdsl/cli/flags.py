@@ -10,7 +10,7 @@ from typing import Any
 from ttdsl import api
 from ttdsl.backends.registry import BUILT_IN
 from ttdsl.cli import console
-from ttdsl.errors import InputError, Span
+from ttdsl.errors import Diagnostic, InputError, Span
 from ttdsl.ir.model import Model
 from ttdsl.loading import load
 from ttdsl.reports import files, views
@@ -157,7 +157,6 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
 def check_outputs(model: Model, args: argparse.Namespace) -> None:
     """Call before a search, so that no result is lost to a slip in `-o` or `--show`."""
     for path in args.output:
-        check_not_input(path, args)
         files.check_output(model, path)
     files.calendar_owners(model, args.output, args.who)
     views.select(model, args.show or ())
@@ -170,7 +169,7 @@ def check_not_input(path: str, args: argparse.Namespace) -> None:
 
 def write_outputs(report: Report, args: argparse.Namespace) -> None:
     """An output that fails does not keep the others from being written."""
-    faults = []
+    faults: list[Diagnostic] = []
     for path in args.output:
         try:
             files.write(report, path, views.select(report.model, args.who))

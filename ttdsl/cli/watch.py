@@ -31,7 +31,7 @@ class Watch:
         self._logged: tuple[str, float] = ("", -LOG_EVERY)
         self._saved: list[int] | None = None
         self._next_save, self._save_takes = time.monotonic() + SAVE_EVERY, flags.closing_time(args, model)
-        self._live = sys.stderr is not None and sys.stderr.isatty()
+        self._live = sys.stderr.isatty()
 
     def __call__(self, progress: Progress) -> None:
         self._latest = progress

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -64,6 +65,7 @@ def check_output(model: Model, path: str) -> None:
     if "{name}" in path and (suffix != ".ics" or "{name}" in os.path.dirname(path)):
         raise InputError("{name} can stand only in the file name of an .ics calendar", Span(path))
     check_writable(path)
+    check_not_source(model, path)
     if suffix == ".ics":
         from ttdsl.reports.dates import school_year
 
@@ -81,6 +83,14 @@ def calendar_owners(model: Model, paths: Sequence[str], names: Sequence[str]) ->
     if names and not any(path.lower().endswith(".ics") for path in paths):
         raise InputError("only an .ics calendar can be saved for some people alone")
     return select(model, names)
+
+
+def check_not_source(model: Model, path: str) -> None:
+    """`school.xlsx` is as likely a name for the timetable as for the data that it is made from."""
+    places = {model.source.file, *(thing.span.file for thing in (*model.resources, *model.lessons))}
+    sources = {re.sub(r"\[[^\[]*\]$", "", place) for place in places}  # less the sheet's name
+    if os.path.exists(path) and any(os.path.exists(one) and os.path.samefile(one, path) for one in sources):
+        raise InputError("is the input file, or holds its data; save under another name", Span(path))
 
 
 def check_writable(path: str) -> None:

@@ -71,9 +71,6 @@ def as_text(cell: str | int | None) -> str | int | None:
     return "'" * bool(_MISREAD.match(cell)) + printable(cell) if isinstance(cell, str) else cell
 
 
-_as_text = as_text
-
-
 def read_rows(model: Model, path: str, encoding: str | None) -> Timetable:
     """The model only tells a role's column from one of the user's own notes. Names are matched later."""
     table = read_table(read_bytes(path), path, ["lesson"], None, encoding, [SHEET])
