@@ -1,0 +1,63 @@
+"""Simulated annealing on penalty tables compiled from the rules. See docs/annealer.md."""
+
+import dataclasses
+import time
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ttdsl.backends.presolve import presolve
+from ttdsl.backends.protocol import Job, Option, Outcome
+from ttdsl.backends.sa.startup import load_kernel
+from ttdsl.ir.model import Model
+
+if TYPE_CHECKING:
+    from ttdsl.backends.sa.penalty import Penalty
+
+OPTIONS = {
+    "iterations": Option(0, "moves for each worker to try, which makes a run repeatable; 0 for no limit"),
+}
+
+
+def solve(job: Job) -> Outcome:
+    from ttdsl.backends.sa.compiler.assembly import lay_out, sort_parts
+
+    job = dataclasses.replace(job, deadline=job.deadline + load_kernel(job.announce))
+    from ttdsl.backends.sa.machine import Machine
+    from ttdsl.backends.sa.solving import run_searches
+
+    began = time.monotonic()
+    problem = presolve(job.model)
+    if any(not split.options for split in problem.splits):
+        return Outcome(infeasible=True)
+    sorter = sort_parts(problem, False, lambda: job.remaining() > 0)
+    if sorter is None:
+        return Outcome()
+    machine = Machine(lay_out(sorter))
+    if not machine.fill_tables(lambda: job.remaining() > 0):
+        return Outcome()
+    statistics = {
+        "variables": job.model.variable_count,
+        "constraints": int((machine.layout.arrays["level"] >= 0).sum()),
+        "compile_seconds": time.monotonic() - began,
+    }
+    return Outcome(statistics=statistics | run_searches(machine, job))
+
+
+def compile(model: Model, options: Mapping[str, Any] | None = None) -> "Penalty":
+    """The penalty function alone. The options steer only the search, so none changes it."""
+    from ttdsl.backends.sa.penalty import Penalty
+
+    return Penalty(model)
+
+
+def forms(model: Model) -> list[dict[str, int]]:
+    """For each of `model.rules`, the forms that it compiles to and how many parts take each."""
+    from ttdsl.backends.sa.compiler.assembly import sort_parts
+
+    problem = presolve(model)
+    sorter = sort_parts(problem, exact=False)
+    assert sorter is not None
+    found = [dict(sorter.forms[rule].most_common()) for rule in range(len(model.rules))]
+    for rule in problem.absorbed:
+        found[rule]["smaller domains"] = len(model.rules[rule].terms)
+    return found

@@ -1,0 +1,61 @@
+"""Runs searches for a job, one a worker, and reports what they find."""
+
+import math
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from ttdsl.backends.protocol import Candidate, Job
+from ttdsl.backends.sa.budget import Budget
+from ttdsl.backends.sa.machine import Machine
+from ttdsl.backends.sa.search import Search
+
+REPORT_EVERY = 0.1  # seconds
+
+
+class Reporter:
+    """Passes a search's best timetable on, at most so often but for the first valid one and the last."""
+
+    def __init__(self, machine: Machine, job: Job) -> None:
+        self._machine, self._job = machine, job
+        self._lock = threading.Lock()
+        self._cost: list[int] | None = None
+        self._time = -math.inf
+
+    def offer(self, search: Search, last: bool = False) -> None:
+        cost = search.state.best_cost.tolist()
+        with self._lock:
+            if self._cost is not None and cost >= self._cost:
+                return
+            first_valid = cost[0] == 0 and (self._cost is None or self._cost[0] > 0)
+            if last or first_valid or time.monotonic() >= self._time + REPORT_EVERY:
+                self._cost, self._time = cost, time.monotonic()
+                values = self._machine.decode(search.state.best)
+                self._job.found(Candidate(values, None if cost[0] else tuple(cost[1:])))
+
+
+def run_searches(machine: Machine, job: Job, bound: Any = None) -> dict[str, Any]:
+    moves = job.options.get("iterations", 0)
+    if not moves and math.isinf(job.deadline):
+        sizes = machine.layout.arrays
+        moves = min(500 * len(sizes["domain"]) ** 1.25 + 100_000, 500_000_000)
+    finished = threading.Event()
+    budget = Budget(job.deadline, int(moves), lambda: job.stop.is_set() or finished.is_set())
+    reporter = Reporter(machine, job)
+    start = None if job.start is None else machine.encode(job.start)
+
+    def work(worker: int) -> Search:
+        search: Search = Search(machine, job.seed + (worker << 40), budget, lambda: reporter.offer(search))
+        search.state.until_complete = job.first
+        try:
+            search.run(start)
+        finally:
+            finished.set()
+        reporter.offer(search, last=True)
+        return search
+
+    with ThreadPoolExecutor(job.workers) as pool:
+        searches = list(pool.map(work, range(job.workers)))
+    best = min(searches, key=lambda search: search.state.best_cost.tolist())
+    return {"effort": sum(search.state.effort for search in searches), "trace": best.trace}
