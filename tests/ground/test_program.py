@@ -128,10 +128,11 @@ def test_a_vast_rule_is_refused_by_name(line):
         + "".join(f"let a{n + 1} = [a{n}, a{n}]\n" for n in range(60))
         + "lesson X { room: a60 }",
         SCHOOL + "lesson X { per_week: 999999999 }",
+        SCHOOL + "room {0}\nlesson {0} {{ needs: [] }}".format(", ".join(f"r{n}" for n in range(2500))),
         SCHOOL + "lesson X { per_week: 80, consecutive: 1..80 }",
         "days " + ", ".join(f"d{n}" for n in range(900)) + "\nperiods 1..900",
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_other_limits(text):
     assert re.search("limit|too long|far more", faults(text)[0].message)

@@ -23,6 +23,7 @@ from ttdsl.ground.world import MAX_MEETINGS, UnknownName, World, flat
 from ttdsl.ir.model import Agenda, Choice, Meeting, Split
 from ttdsl.syntax.names import KINDS
 
+MAX_OPTIONS = 5_000_000
 _NOT_ROLES = frozenset({"term", "week", "split", "consecutive"})
 Occupied = Mapping[ResourceValue, tuple[ResourceValue, ...]]
 
@@ -35,13 +36,18 @@ class Plan(NamedTuple):
 
 def find_roles(world: World) -> list[str]:
     """An attribute that offers a choice in one lesson names a resource in all."""
-    offered = (
-        key
-        for lesson in world.lessons
-        for key, value in lesson.attributes.items()
-        if key not in _NOT_ROLES and Offer in map(type, flat(value))
-    )
-    return list(dict.fromkeys([*world.kinds, *offered]))
+    roles, options = dict.fromkeys(world.kinds), 0
+    for lesson in world.lessons:
+        options += len(world.kinds["room"]) * ("needs" in lesson.attributes)
+        for key, value in lesson.attributes.items():
+            offers = [one for one in flat(value) if type(one) is Offer and key not in _NOT_ROLES]
+            roles.update({key: None} if offers else {})
+            options += sum(len(offer.options) for offer in offers)
+        if options > MAX_OPTIONS:
+            raise Fault(
+                f"{lesson.name} takes the lessons past the limit of {MAX_OPTIONS:,} options", lesson.span
+            )
+    return list(roles)
 
 
 def plan_lesson(world: World, lesson: LessonValue, students: Sequence[ResourceValue]) -> Plan:

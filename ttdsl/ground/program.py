@@ -170,7 +170,8 @@ def _plans(world: World, faults: list[Diagnostic]) -> list[Plan]:
         for lesson in student.attributes["attends"]:
             attending.setdefault(lesson, []).append(student)
     plans = []
-    world.roles = find_roles(world)
+    with _noting(faults, Span("")):
+        world.roles = find_roles(world)
     for lesson in world.lessons:
         with _noting(faults, lesson.span):
             plans.append(plan_lesson(world, lesson, attending.get(lesson, ())))
