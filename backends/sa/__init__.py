@@ -1,7 +1,6 @@
 """Simulated annealing on penalty tables compiled from the rules. See docs/annealer.md."""
 
 import dataclasses
-import time
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -19,28 +18,10 @@ OPTIONS = {
 
 
 def solve(job: Job) -> Outcome:
-    from ttdsl.backends.sa.compiler.assembly import lay_out, sort_parts
-
     job = dataclasses.replace(job, deadline=job.deadline + load_kernel(job.announce))
-    from ttdsl.backends.sa.machine import Machine
-    from ttdsl.backends.sa.solving import run_searches
+    from ttdsl.backends.sa.solving import Annealer
 
-    began = time.monotonic()
-    problem = presolve(job.model)
-    if any(not split.options for split in problem.splits):
-        return Outcome(infeasible=True)
-    sorter = sort_parts(problem, False, lambda: job.remaining() > 0)
-    if sorter is None:
-        return Outcome()
-    machine = Machine(lay_out(sorter))
-    if not machine.fill_tables(lambda: job.remaining() > 0):
-        return Outcome()
-    statistics = {
-        "variables": job.model.variable_count,
-        "constraints": int((machine.layout.arrays["level"] >= 0).sum()),
-        "compile_seconds": time.monotonic() - began,
-    }
-    return Outcome(statistics=statistics | run_searches(machine, job))
+    return Annealer(job.model).solve(job)
 
 
 def compile(model: Model, options: Mapping[str, Any] | None = None) -> "Penalty":

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ttdsl.backends.presolve import Problem
 from ttdsl.backends.sa import codes
-from ttdsl.backends.sa.compiler.assembly import Layout
+from ttdsl.backends.sa.compiler.assembly import Layout, lay_out, sort_parts
 from ttdsl.backends.sa.compiler.tables import Array
 from ttdsl.backends.sa.kernel.costs import assign, begin, commit, settle
 from ttdsl.backends.sa.kernel.native import routine
@@ -110,6 +111,15 @@ class Machine:
         state.hardship[:] = 1.0
         state.best_cost[:] = NEVER
         return state
+
+
+def compile_problem(problem: Problem, go_on: Callable[[], bool] = lambda: True) -> Machine | None:
+    """For a search: its `cost[0]` is 0 exactly for valid timetables. None if `go_on` turns false first."""
+    sorter = sort_parts(problem, exact=False, go_on=go_on)
+    if sorter is None:
+        return None
+    machine = Machine(lay_out(sorter))
+    return machine if machine.fill_tables(go_on) else None
 
 
 @routine

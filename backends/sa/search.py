@@ -28,6 +28,7 @@ class Search:
         self.state = s = machine.state(seed)
         self.trace: list[list[float]] = []
         self.floor = list(self.layout.floor)
+        self.bound = lambda: None
         self._chunk = 200
         self._roots = [np.flatnonzero(s.level == level) for level in range(s.levels)]
         self._round = max(20_000, s.nodes)
@@ -52,6 +53,8 @@ class Search:
     def is_done(self) -> bool:
         s = self.state
         if s.until_complete and s.cost[0] == 0 and s.unplaced == 0:
+            return True
+        if s.best_cost.tolist() <= [0, *(self.bound() or self.floor[1:])]:
             return True
         return self.used() >= 1 or s.movable_count == 0 or s.best_cost.tolist() <= self.floor
 

@@ -3,13 +3,15 @@
 import math
 import threading
 import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
-from ttdsl.backends.protocol import Candidate, Job
+from ttdsl.backends.presolve import presolve
+from ttdsl.backends.protocol import Candidate, Job, Outcome
 from ttdsl.backends.sa.budget import Budget
-from ttdsl.backends.sa.machine import Machine
+from ttdsl.backends.sa.machine import Machine, compile_problem
 from ttdsl.backends.sa.search import Search
+from ttdsl.ir.model import Model
 
 REPORT_EVERY = 0.1  # seconds
 
@@ -35,11 +37,41 @@ class Reporter:
                 self._job.found(Candidate(values, None if cost[0] else tuple(cost[1:])))
 
 
-def run_searches(machine: Machine, job: Job, bound: Any = None) -> dict[str, Any]:
+class Annealer:
+    """Compiles its model for the first job, and keeps it for further ones."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._machine: Machine | None = None
+        self._seconds = 0.0
+
+    def solve(self, job: Job, bound: Callable[[], Sequence[int] | None] = lambda: None) -> Outcome:
+        """`bound` gives the best lower bound known elsewhere; the search ends on reaching it."""
+        if self._machine is None:
+            began, problem = time.monotonic(), presolve(self._model)
+            if any(not split.options for split in problem.splits):
+                return Outcome(infeasible=True)
+            self._machine = compile_problem(problem, lambda: job.remaining() > 0)
+            self._seconds = time.monotonic() - began
+        if self._machine is None:
+            return Outcome()
+        job.bounded(self._machine.layout.floor[1:])
+        searches = _run_searches(self._machine, job, bound)
+        best = min(searches, key=lambda search: search.state.best_cost.tolist())
+        statistics = {
+            "variables": self._model.variable_count,
+            "constraints": int((best.state.level >= 0).sum()),
+            "compile_seconds": self._seconds,
+            "effort": sum(search.state.effort for search in searches),
+            "trace": best.trace,
+        }
+        return Outcome(statistics=statistics)
+
+
+def _run_searches(machine: Machine, job: Job, bound: Callable[[], Sequence[int] | None]) -> list[Search]:
     moves = job.options.get("iterations", 0)
     if not moves and math.isinf(job.deadline):
-        sizes = machine.layout.arrays
-        moves = min(500 * len(sizes["domain"]) ** 1.25 + 100_000, 500_000_000)
+        moves = min(500 * len(machine.layout.arrays["domain"]) ** 1.25 + 100_000, 500_000_000)
     finished = threading.Event()
     budget = Budget(job.deadline, int(moves), lambda: job.stop.is_set() or finished.is_set())
     reporter = Reporter(machine, job)
@@ -48,6 +80,7 @@ def run_searches(machine: Machine, job: Job, bound: Any = None) -> dict[str, Any
     def work(worker: int) -> Search:
         search: Search = Search(machine, job.seed + (worker << 40), budget, lambda: reporter.offer(search))
         search.state.until_complete = job.first
+        search.bound = bound
         try:
             search.run(start)
         finally:
@@ -56,6 +89,4 @@ def run_searches(machine: Machine, job: Job, bound: Any = None) -> dict[str, Any
         return search
 
     with ThreadPoolExecutor(job.workers) as pool:
-        searches = list(pool.map(work, range(job.workers)))
-    best = min(searches, key=lambda search: search.state.best_cost.tolist())
-    return {"effort": sum(search.state.effort for search in searches), "trace": best.trace}
+        return list(pool.map(work, range(job.workers)))
