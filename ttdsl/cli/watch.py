@@ -84,7 +84,8 @@ class Watch:
         latest, now = self._latest, time.monotonic()
         if not self._outputs or latest is None or latest.cost in (None, self._saved):
             return
-        if now < self._next_save or now + 2 * self._save_takes > self._deadline:
+        # Not just as the search ends. It goes on past the deadline where numba had to compile.
+        if now < self._next_save or abs(self._deadline - now) < 2 * self._save_takes:
             return
         try:
             if latest.timetable is not None:
