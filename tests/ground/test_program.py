@@ -46,6 +46,13 @@ def faults(text, **options):
         ('soft (0 - 1) "x": busy(Sato, Mon)', "cannot be negative", "-"),
         ('soft 1 "Unavailable time"', "did you mean 'Unavailable times'?", '"Unavailable time"'),
         ('ignore "Nothing like it"', "there is no rule", '"Nothing like it"'),
+        ('hard "x": Maths[1].period == Tue 1', "cannot compare a number with a time", "=="),
+        ('hard "x": Maths[1].start - Maths[2].day > 0', "a slot and a day", "-"),
+        ('hard "x": Maths[1].room == Sato', "there is no room 'Sato'", "=="),
+        ('hard "x": Maths.room != R1', "not in", "!="),
+        ('hard "x": for c in class: busy(c, Mon)', "did you mean 'classes'?", "class"),
+        ('hard "x": for t in teachers if t.part_time: true', "write 'where'", "if"),
+        ("lesson X { teacher: Sato or Ito }", "one of", "Sato"),
         ("rule f(x) = f(x)", "in terms of itself", "f"),
         ("teacher Sato", "already declared", "Sato"),
         ("class X { parts: X }", "part of itself", "X"),
@@ -78,6 +85,22 @@ def test_a_shared_name_must_be_told_apart_only_where_it_matters():
     text = SCHOOL + "room Sato\nlesson X { teacher: Sato, room: Sato }\n"
     assert "say which" in faults(text + 'hard "x": busy(Sato, Mon)')[0].message
     assert len(ttdsl.loads(text + 'hard "x": busy(room(Sato), Mon)').rules[-1].terms) == 1
+
+
+@pytest.mark.parametrize(
+    ("test", "starts"),
+    [
+        ("m.start < Tue", [0, 1, 2, 3]),
+        ("m.start >= Tue", [4, 5, 6, 7]),
+        ("m.start <= Mon", [0, 1, 2, 3]),
+        ("m.day < Tue 2", [0, 1, 2, 3]),
+        ("m.start + 1 < Tue", [0, 1, 2]),
+        ("min(n in [m]: n.start) > Mon", [4, 5, 6, 7]),
+    ],
+)
+def test_times_of_different_grain_compare_by_their_slots(test, starts):
+    model = ttdsl.loads(SCHOOL + f'soft 1 "x": for m in [Maths[1]]: {test}')
+    assert [start for start in range(8) if evaluate(model, (start, -1, 0, 0)).cost == [0]] == starts
 
 
 def test_warnings():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from ttdsl.errors import Diagnostic, suggestion
-from ttdsl.ground import attributes, functions, lists, logic, numbers
+from ttdsl.ground import attributes, functions, lists, logic, numbers, sameness
 from ttdsl.ground.library import library
 from ttdsl.ground.values import (
     NOTHING,
@@ -95,6 +95,8 @@ class Compiler:
                 return self._connective(expr, scope, as_test)
             case tree.Operation(operator=sign, operands=operands):
                 codes = [self.compile(operand, scope, sign == "not") for operand in operands]
+                if sign in ("==", "!=") and any(isinstance(operand, tree.Member) for operand in operands):
+                    return self._applied(expr, sameness.equal_attribute, [*codes, _constant(sign == "==")])
                 return self._applied(expr, functions.OPERATORS[sign], codes)
             case tree.Conditional():
                 return self._conditional(expr, scope)
@@ -121,6 +123,10 @@ class Compiler:
     def binders(self, binders: list[tree.Binder], scope: Scope) -> tuple[list[BinderCode], Scope]:
         codes = []
         for binder in binders:
+            kind = binder.source.text if isinstance(binder.source, tree.Name) else ""
+            if kind in self.world.kinds and kind not in scope.variables and kind not in self.definitions:
+                plural = next((s for s, one in KINDS.items() if one == kind), f"resources({kind})")
+                self._fault(f"'{kind}' is a kind; did you mean '{plural}'?", binder.source)
             source = self.compile(binder.source, scope)
             scope = scope.binding(binder.names)
             test = self.compile(binder.test, scope, as_test=True) if binder.test else None

@@ -31,7 +31,12 @@ def whole(world: World, value: Value) -> int:
         if found.defined == world.graph.one and (known := world.graph.constant(found.node)) is not None:
             return known
         raise Fault("this number must be known before solving, but it depends on the timetable")
-    raise Fault(f"expected a number, found {describe(value)}")
+    hint = (
+        "; with several terms, compare 'weekday' numbers"
+        if type(value) is Time and len(world.calendar.terms) > 1
+        else ""
+    )
+    raise Fault(f"expected a number, found {describe(value)}{hint}")
 
 
 def number(world: World, value: Value) -> Num:
@@ -55,7 +60,7 @@ def defined(world: World, value: Value) -> int:
     return value.defined if type(value) is Num else world.graph.zero if value is MISSING else world.graph.one
 
 
-def settled(world: World, node: int, present: int) -> Value:
+def settled(world: World, node: int, present: int, unit: str | None = None) -> Value:
     """The simplest value for a number."""
     graph = world.graph
     found = graph.nodes[node]
@@ -63,7 +68,7 @@ def settled(world: World, node: int, present: int) -> Value:
         raise Fault("this number can get too large; the limit is 2 to the power of 53")
     if present == graph.zero:
         return MISSING
-    return found.low if present == graph.one and found.low == found.high else Num(node, present)
+    return found.low if present == graph.one and found.low == found.high else Num(node, present, unit)
 
 
 def calculate(world: World, sign: str, left: Value, right: Value) -> Value:
@@ -77,6 +82,9 @@ def calculate(world: World, sign: str, left: Value, right: Value) -> Value:
     ):
         return result
     a, b = number(world, left), number(world, right)
+    grains = [found for found in (grain(world, left), grain(world, right)) if found and sign in "+-"]
+    if len(set(grains)) > 1:
+        raise Fault(f"cannot calculate with a {grains[0]} and a {grains[1]}")
     if sign in "+-":
         node = graph.linear(((1, a.node), (1 if sign == "+" else -1, b.node)))
     elif sign == "*":
@@ -85,7 +93,9 @@ def calculate(world: World, sign: str, left: Value, right: Value) -> Value:
         divisor = graph.nodes[b.node].low or 1
         node = graph.divide(a.node, divisor)
         node = node if sign == "/" else graph.linear(((1, a.node), (-divisor, node)))
-    return settled(world, node, both_defined(world, a.defined, b.defined))
+    return settled(
+        world, node, both_defined(world, a.defined, b.defined), grains[0] if len(grains) == 1 else None
+    )
 
 
 def both_defined(world: World, left: int, right: int) -> int:
@@ -101,6 +111,9 @@ def order(world: World, sign: str, left: Value, right: Value) -> Value:
     if type(left) is int and type(right) is int:
         over = left - right + strict
         return over <= 0 if over <= 1 else Cond(graph.zero, graph.const(over))
+    if not alike(world, left, right):
+        left = _edge(world, left, "last" if strict else "first")
+        right = _edge(world, right, "first" if strict else "last")
     a, b = number(world, left), number(world, right)
     present = both_defined(world, a.defined, b.defined)
     excess = graph.linear(((1, a.node), (-1, b.node)), int(strict))
@@ -117,6 +130,10 @@ def order(world: World, sign: str, left: Value, right: Value) -> Value:
 
 def equal_numbers(world: World, left: Value, right: Value, wanted: bool) -> Value:
     graph = world.graph
+    if not alike(world, left, right):
+        raise Fault(
+            f"cannot compare the number of a {grain(world, left)} with that of a {grain(world, right)}"
+        )
     a, b = number(world, left), number(world, right)
     present = both_defined(world, a.defined, b.defined)
     if not wanted:
@@ -160,7 +177,51 @@ def extreme(world: World, items: Guarded, largest: bool) -> Value:
     neutral = graph.const(min(n.low for n in nodes) if largest else max(n.high for n in nodes))
     filled = [select(graph, n.defined, n.node, neutral) for n in numbers]
     node = graph.maximum(filled) if largest else graph.minimum(filled)
-    return settled(world, node, graph.maximum([n.defined for n in numbers]))
+    return settled(world, node, graph.maximum([n.defined for n in numbers]), grain(world, items[0][0]))
+
+
+def grain(world: World, value: Value) -> str | None:
+    """Whether the value is a slot, a day or a term, or the number of one."""
+    if type(value) is Pick:
+        derived = value.outcomes.derived
+        if "grain" not in derived:
+            kinds = {grain(world, entry) for entry in value.outcomes.entries if entry}
+            derived["grain"] = kinds.pop() if len(kinds) == 1 else None
+        found: str | None = derived["grain"]
+        return found
+    value = world.calendar.named.get(value) if type(value) is str else value
+    return (
+        value.grain
+        if type(value) is Num
+        else value.kind
+        if type(value) is Time and value.kind != "set"
+        else None
+    )
+
+
+def alike(world: World, left: Value, right: Value) -> bool:
+    """False for times of different grain, whose numbers count different things."""
+    a, b = grain(world, left), grain(world, right)
+    for named, other, other_grain in ((left, right, b), (right, left, a)):
+        if (
+            type(named) in (str, Time)
+            and type(other) is Pick
+            and int in other.outcomes.types
+            and not other_grain
+        ):
+            raise Fault(
+                "cannot compare a number with a time; a meeting's times are its 'start' and its 'day'"
+            )
+    return a == b or not a or not b
+
+
+def _edge(world: World, value: Value, end: str) -> Value:
+    """The first or last slot of a time."""
+    if type(value) is Pick:
+        return world.map(value, ("edge", end), lambda entry: _edge(world, entry, end))
+    if type(value) is Num and value.grain != "slot":
+        raise Fault(f"cannot compare the number of a {value.grain} with another kind of time")
+    return value if type(value) is Num else world.calendar.attribute(world.time(value), end) or MISSING
 
 
 def _is_time(value: Value) -> bool:

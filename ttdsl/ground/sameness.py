@@ -16,6 +16,7 @@ from ttdsl.ground.values import (
     Guarded,
     Num,
     Pick,
+    ResourceValue,
     Time,
     Value,
     describe,
@@ -39,12 +40,21 @@ def equal(world: World, left: Value, right: Value, wanted: bool = True) -> Value
     return _decided(world, _equal_node(world, left, right), left, right, wanted)
 
 
+def equal_attribute(world: World, left: Value, right: Value, wanted: bool) -> Value:
+    """`equal` where one side is an attribute, whose kind the writer therefore knows."""
+    _check_sense(world, left, right, wanted)
+    _check_sense(world, right, left, wanted)
+    return equal(world, left, right, wanted)
+
+
 def member(world: World, item: Value, among: Value, wanted: bool = True) -> Value:
     """`in`, or with `wanted` false `not in`."""
     if item is MISSING or among is MISSING:
         return Cond(world.graph.zero, world.graph.zero)
     if _static(item) and _static(among):
         return _contains(world, item, among) == wanted
+    if type(among) is Time:
+        numbers.alike(world, item, among)
     return _decided(world, _member_node(world, item, among), item, among, wanted)
 
 
@@ -93,6 +103,25 @@ def _check_comparable(world: World, found: Guarded, removed: Value) -> None:
         for name in removed if type(removed) is tuple else (removed,):
             if type(name) is str:
                 world.resource(kind, name)
+
+
+def _check_sense(world: World, chosen: Value, other: Value, wanted: bool) -> None:
+    """Refuses comparisons that would not mean what they seem to."""
+    if (
+        type(chosen) in (tuple, Bag)
+        and not wanted
+        and not _static(chosen)
+        and type(other) not in (tuple, Bag, Blank)
+    ):
+        raise Fault("'!=' between a list and one thing is unclear; write 'x not in list'")
+    if type(chosen) is Pick and type(other) is str and chosen.outcomes.types == {ResourceValue}:
+        derived = chosen.outcomes.derived
+        if "kinds" not in derived:
+            derived["kinds"] = sorted({entry.kind for entry in chosen.outcomes.entries if entry})
+        if not any(other in world.kinds[kind] for kind in derived["kinds"]):
+            world.resource(derived["kinds"][0], other)
+    elif type(other) is Time:
+        numbers.alike(world, chosen, other)
 
 
 def _decided(world: World, holds: int, left: Value, right: Value, wanted: bool) -> Value:
@@ -165,7 +194,9 @@ def _equal_node(world: World, left: Value, right: Value) -> int:
     if type(left) is Pick and _static(right):
         return world.table(left, ("==", right), lambda e: e is not MISSING and _same(world, e, right))
     if type(left) is Pick and type(right) is Pick and tuple not in (types := _types(left) | _types(right)):
-        if Time not in types or (types == {Time} and len(_time_kinds(left) | _time_kinds(right)) == 1):
+        if Time not in types or (
+            types == {Time} and numbers.grain(world, left) == numbers.grain(world, right) is not None
+        ):
             return world.graph.equal(_code(world, left, str in types), _code(world, right, str in types))
         return _by_cases(world, left, right, same=True)
     if {type(left), type(right)} & {tuple, Bag, Pick} and not {type(left), type(right)} & {Cond, Num}:
@@ -206,14 +237,6 @@ def cases(world: World, pick: Pick) -> Guarded:
         return world.table(pick, ("is", value), lambda entry: entry == value)
 
     return [(value, takes(value)) for value in dict.fromkeys(pick.outcomes.entries) if value is not MISSING]
-
-
-def _time_kinds(pick: Pick) -> frozenset[str]:
-    derived = pick.outcomes.derived
-    if "time kinds" not in derived:
-        derived["time kinds"] = frozenset(e.kind for e in pick.outcomes.entries if type(e) is Time)
-    kinds: frozenset[str] = derived["time kinds"]
-    return kinds
 
 
 def _code(world: World, value: Value, by_name: bool) -> int:

@@ -92,6 +92,7 @@ class Offer:
 class Num:
     node: int
     defined: int
+    grain: str | None = None  # slot, day or term, if it is the number of one, as `m.day + 1` is
 
 
 class Cond:

@@ -85,7 +85,8 @@ class World:
         if type(value) is ResourceValue and value.kind == kind:
             return value
         if type(value) not in (str, int):
-            raise Fault(f"expected a {kind}, found {describe(value)}")
+            hint = "; to let the solver choose, write 'one of [a, b]'" if type(value) is bool else ""
+            raise Fault(f"expected a {kind}, found {describe(value)}{hint}")
         name = str(value)
         if name not in self.kinds[kind]:
             other = next((k for k, named in self.kinds.items() if name in named), None)

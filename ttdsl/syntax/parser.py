@@ -75,6 +75,10 @@ def _mistake(before: list[Token], token: Token, expected: set[str]) -> InputErro
         return InputError(f"this '{opened[-1].value}' is not closed", _span(opened[-1]))
     if token.type == "_ASSIGN" and "COMPARE" in expected:
         return InputError("write '==' to compare", _span(token))
+    if token.type == "IF" and "_WHERE" in expected:
+        return InputError("write 'where' to keep some items of a loop", _span(token))
+    if token.value == ">" and before[-1].type in ("MINUS", "_ASSIGN"):
+        return InputError("write 'if a then b' for an implication", _span(token))
     if "CONSTANT" in expected:
         wanted = "a value"
     else:
