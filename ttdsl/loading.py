@@ -1,14 +1,16 @@
 """From a file or from text to a model."""
 
 import dataclasses
+import functools
 import os
 from pathlib import Path
 
 from ttdsl.errors import Diagnostic, InputError, Span
 from ttdsl.files import decode, read_bytes
+from ttdsl.formats.importer import Translation
 from ttdsl.formats.registry import FORMATS, importer
 from ttdsl.ground.program import ground_text, without_collection
-from ttdsl.ir.model import Model
+from ttdsl.ir.model import Model, Term
 
 
 def load(
@@ -43,7 +45,7 @@ def load(
     data = read_bytes(path)
     with without_collection():
         translation = importer(name).translate(data, file, options)
-    model = ground_text(translation.text, file, origins=translation.lines)
+        model = _relocated(ground_text(translation.text, file, origins=translation.lines), translation)
     source = dataclasses.replace(
         model.source,
         format=name,
@@ -61,3 +63,27 @@ def loads(text: str, *, name: str = "<text>", folder: str | os.PathLike[str] | N
         raise InputError(f"loads takes text, not {type(text).__name__}")
     within = None if folder is None else Path(folder)
     return ground_text(text, name, beside=within, within=within)
+
+
+def _relocated(model: Model, translation: Translation) -> Model:
+    """The model with spans that point into the original file."""
+
+    @functools.cache
+    def at(line: int) -> Span:
+        return Span(model.source.file, line)
+
+    def moved(span: Span) -> Span:
+        return at(translation.lines.get(span.line, 0))
+
+    def term_moved(term: Term) -> Term:
+        own = translation.bindings.get((term.span.line, term.about[0].text)) if term.about else None
+        return Term(*term[:4], at(own) if own else moved(term.span))
+
+    return dataclasses.replace(
+        model,
+        resources=tuple(resource._replace(span=moved(resource.span)) for resource in model.resources),
+        lessons=tuple(lesson._replace(span=moved(lesson.span)) for lesson in model.lessons),
+        rules=tuple(
+            r._replace(span=moved(r.span), terms=tuple(map(term_moved, r.terms))) for r in model.rules
+        ),
+    )

@@ -22,6 +22,8 @@ class Translation:
     lines: Mapping[int, int] = field(default_factory=dict)  # line of the text -> line of the original
     left_out: tuple[str, ...] = ()  # one phrase for each kind of thing skipped, with its count
     warnings: tuple[str, ...] = ()
+    # Where a loop folds several: (line of the text, name of the loop's item) -> line of the original.
+    bindings: Mapping[tuple[int, str], int] = field(default_factory=dict)
 
 
 class Writer:
@@ -30,15 +32,19 @@ class Writer:
     def __init__(self) -> None:
         self._text: list[str] = []
         self._lines: dict[int, int] = {}
+        self._bindings: dict[tuple[int, str], int] = {}
 
-    def add(self, text: str = "", origin: int = 0) -> None:
+    def add(self, text: str = "", origin: int = 0, bindings: Mapping[str, int] | None = None) -> None:
         for line in text.split("\n"):
             self._text.append(line)
             if origin:
                 self._lines[len(self._text)] = origin
+            self._bindings.update({(len(self._text), name): at for name, at in (bindings or {}).items()})
 
     def translation(self, left_out: Iterable[str] = ()) -> Translation:
-        return Translation("\n".join(self._text) + "\n", self._lines, tuple(left_out))
+        return Translation(
+            "\n".join(self._text) + "\n", self._lines, tuple(left_out), bindings=self._bindings
+        )
 
 
 def name_list(names: Iterable[str]) -> str:

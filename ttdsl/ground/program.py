@@ -16,7 +16,7 @@ from ttdsl.ground.rules import MAX_TERMS, check_rules, ground_rule
 from ttdsl.ground.sources import Sources
 from ttdsl.ground.values import NOTHING, Entity, Fault, LessonValue, ResourceValue, Time, Value, show
 from ttdsl.ground.world import MAX_NODES, MAX_STEPS, World
-from ttdsl.ir.model import Attribute, Grid, Lesson, Model, Resource, Rule, Source, Term
+from ttdsl.ir.model import Attribute, Grid, Lesson, Model, Resource, Rule, Source
 from ttdsl.syntax import tree
 from ttdsl.syntax.names import SETS
 
@@ -32,7 +32,7 @@ def ground_text(
     encoding: str | None = None,
     origins: Mapping[int, int] | None = None,
 ) -> Model:
-    """For a translated file, `origins` maps lines of `text` to those of the original."""
+    """For a translated file, `origins` maps lines of `text` to those of the original, for errors."""
     sources = Sources(within, encoding)
 
     def placed(fault: Diagnostic) -> Diagnostic:
@@ -51,7 +51,7 @@ def ground_text(
         more = [Diagnostic(f"and {len(faults) - MAX_FAULTS} more")] * (len(faults) > MAX_FAULTS)
         raise InputError([*map(placed, faults[:MAX_FAULTS]), *more]) from None
     source = Source(file, text=text, warnings=tuple(map(placed, warnings)) if origins is None else ())
-    return dataclasses.replace(model if origins is None else _relocated(model, origins), source=source)
+    return dataclasses.replace(model, source=source)
 
 
 @contextmanager
@@ -255,25 +255,3 @@ def _model(world: World, grid: Grid, plans: Sequence[Plan], rules: Sequence[Rule
         tuple(world.graph.tables),
         tuple(rules),
     )
-
-
-def _relocated(model: Model, origins: Mapping[int, int]) -> Model:
-    """Spans that point into the original file."""
-
-    def moved(span: Span) -> Span:
-        return Span(span.file, origins.get(span.line, 0))
-
-    resources_ = tuple(resource._replace(span=moved(resource.span)) for resource in model.resources)
-    lessons = tuple(lesson._replace(span=moved(lesson.span)) for lesson in model.lessons)
-    spans: dict[Span, Span] = {}
-    rules = tuple(
-        rule._replace(
-            span=moved(rule.span),
-            terms=tuple(
-                Term(*term[:4], spans.get(term.span) or spans.setdefault(term.span, moved(term.span)))
-                for term in rule.terms
-            ),
-        )
-        for rule in model.rules
-    )
-    return dataclasses.replace(model, resources=resources_, lessons=lessons, rules=rules)
