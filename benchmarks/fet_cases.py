@@ -1,125 +1,40 @@
-"""Tiny made-up FET schools, each with a timetable and random constraints of one kind."""
+"""For each kind of FET constraint: random made-up schools that have it, each with a locked timetable."""
 
 import random
+import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-DAYS, HOURS = ("Mon", "Tue", "Wed"), ("8", "9", "10", "11", "12", "13")
-TEACHERS, SUBJECTS, TAGS = ("Ada", "Ben"), ("Art", "Maths"), ("Lab", "Hard")
-MEMBERS = {"Y": "abh", "G": "ab", "H": "h", "Ga": "a", "Gb": "b"}
-BUILDINGS = {"R1": "North", "R2": "North", "R3": "South", "R4": "East", "R5": "", "V": "South"}
-SEATS = {"R4": 25}
-REAL_SETS = (("R1", "R2"), ("R2", "R5"))  # of the virtual room V
-
-
-class Activity(NamedTuple):
-    id: int
-    subject: str = "Art"
-    teachers: tuple[str, ...] = ("Ada",)
-    students: tuple[str, ...] = ("H",)
-    duration: int = 1
-    tags: tuple[str, ...] = ()
-    group: int = 0
-    active: bool = True
-
-
-class Place(NamedTuple):
-    day: int
-    hour: int
-    room: str = ""
-    real: tuple[str, ...] = ()
-
-
-def xml(**fields: Any) -> str:
-    """An element for each field, or one for each item of a list."""
-    items = ((tag, item) for tag, v in fields.items() for item in (v if isinstance(v, list | tuple) else [v]))
-    return "".join(f"<{tag}>{str(v).lower() if isinstance(v, bool) else v}</{tag}>\n" for tag, v in items)
-
-
-def constraint(kind: str, weight: float = 100, **fields: Any) -> str:
-    return xml(**{f"Constraint{kind}": xml(Weight_Percentage=weight, **fields)})
-
-
-def times(slots: Iterable[tuple[int, int]], tag: str, prefix: str = "") -> dict[str, Any]:
-    listed = [xml(**{f"{prefix}Day": DAYS[day], f"{prefix}Hour": HOURS[hour]}) for day, hour in slots]
-    return {f"Number_of_{tag}s": len(listed), tag: listed}
-
-
-def ids(numbers: Iterable[int]) -> dict[str, Any]:
-    listed = list(numbers)
-    return {"Number_of_Activities": len(listed), "Activity_Id": listed}
-
-
-def rooms(names: Iterable[str]) -> dict[str, Any]:
-    listed = list(names)
-    return {"Number_of_Preferred_Rooms": len(listed), "Preferred_Room": listed}
-
-
-def locks(timetable: dict[int, Place]) -> list[str]:
-    found = []
-    for number, (day, hour, room, real) in timetable.items():
-        when = {"Preferred_Day": DAYS[day], "Preferred_Hour": HOURS[hour], "Permanently_Locked": False}
-        found.append(constraint("ActivityPreferredStartingTime", Activity_Id=number, **when))
-        where: dict[str, Any] = {"Number_of_Real_Rooms": len(real), "Real_Room": real} if real else {}
-        if room:
-            where = {"Activity_Id": number, "Room": room, **where, "Permanently_Locked": False}
-            found.append(constraint("ActivityPreferredRoom", **where))
-    return found
-
-
-def school(activities: Iterable[Activity], constraints: Iterable[str]) -> str:
-    """The year Y has the groups G and H, and G the subgroups Ga and Gb."""
-
-    def named(names: Iterable[str]) -> list[str]:
-        return [xml(Name=name) for name in names]
-
-    def group(name: str, **parts: Any) -> str:
-        return xml(Name=name, Number_of_Students=10 * len(MEMBERS[name]), **parts)
-
-    def room(name: str) -> str:
-        sets = [xml(Number_of_Real_Rooms=len(one), Real_Room=one) for one in REAL_SETS]
-        virtual = (
-            {"Number_of_Sets_of_Real_Rooms": len(sets), "Set_of_Real_Rooms": sets} if name == "V" else {}
-        )
-        return xml(
-            Name=name, Building=BUILDINGS[name], Capacity=SEATS.get(name, 99), Virtual=name == "V", **virtual
-        )
-
-    def activity(a: Activity) -> str:
-        total = sum(b.duration for b in listed if b is a or b.group == a.group > 0)
-        who = xml(Teacher=a.teachers, Subject=a.subject, Activity_Tag=a.tags, Students=a.students)
-        return who + xml(
-            Duration=a.duration, Total_Duration=total, Id=a.id, Activity_Group_Id=a.group, Active=a.active
-        )
-
-    listed = list(activities)
-    everything = [constraint("BasicCompulsoryTime"), constraint("BasicCompulsorySpace"), *constraints]
-    spatial = {c for c in everything if any(w in c[: c.index(">")] for w in ("Room", "Building", "Space"))}
-    body = xml(
-        Mode="Official",
-        Institution_Name="A made-up school",
-        Days_List=xml(Number_of_Days=len(DAYS), Day=named(DAYS)),
-        Hours_List=xml(Number_of_Hours=len(HOURS), Hour=named(HOURS)),
-        Subjects_List=xml(Subject=named(SUBJECTS)),
-        Activity_Tags_List=xml(Activity_Tag=named(TAGS)),
-        Teachers_List=xml(Teacher=named(TEACHERS)),
-        Students_List=xml(
-            Year=group("Y", Group=[group("G", Subgroup=[group("Ga"), group("Gb")]), group("H")])
-        ),
-        Activities_List=xml(Activity=[activity(a) for a in listed]),
-        Buildings_List=xml(Building=named(dict.fromkeys(filter(None, BUILDINGS.values())))),
-        Rooms_List=xml(Room=[room(name) for name in BUILDINGS]),
-        Time_Constraints_List="".join(c for c in everything if c not in spatial),
-        Space_Constraints_List="".join(c for c in everything if c in spatial),
-    )
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n<fet version="6.8.5">\n{body}</fet>\n'
+from benchmarks.fet_schools import (
+    BUILDINGS,
+    DAYS,
+    HOURS,
+    MEMBERS,
+    SEATS,
+    SUBJECTS,
+    TAGS,
+    TEACHERS,
+    Activity,
+    Place,
+    constraint,
+    ids,
+    locks,
+    rooms,
+    school,
+    times,
+    xml,
+)
 
 
 class Draw(random.Random):
     """Random activities in a timetable with no clash, and random values for a constraint's fields."""
 
-    def fill(self, with_rooms: bool) -> list[str]:
-        """Returns the constraints that every case has: breaks, times away and offers of rooms."""
+    def fill(self, tested: str) -> list[str]:
+        """Returns the constraints that every case has: breaks and times away."""
+        self._rooms = [*BUILDINGS] if "Room" in tested or "Building" in tested else []
+        self._rooms += [""] * ("PreferredRoom" not in tested)  # FET would find a room that is wished for
+        self._hours = self.choice([2, 3]) if "Early" in tested else len(HOURS)
+        one_tag = "PairOf" in tested or "TagsNot" in tested  # FET refuses an activity with both
         self.activities: list[Activity] = []
         self.timetable: dict[int, Place] = {}
         breaks = [(day, 3) for day in range(len(DAYS))] if self.random() < 0.4 else []
@@ -132,9 +47,9 @@ class Draw(random.Random):
             kind = Activity(
                 first, self.choice(SUBJECTS), self.choice([("Ada",), ("Ben",)] * 3 + [TEACHERS]), students
             )
-            kind = kind._replace(tags=tuple(tag for tag in TAGS if self.random() < 0.5))
+            kind = kind._replace(tags=tuple(tag for tag in TAGS if self.random() < 0.6)[-2 + one_tag :])
             for _ in range(self.choice([1, 2, 3])):
-                self._place(kind._replace(id=len(self.activities) + 1), with_rooms, used)
+                self._place(kind._replace(id=len(self.activities) + 1), used)
             if len(self.activities) > first:
                 self.activities[first - 1 :] = [a._replace(group=first) for a in self.activities[first - 1 :]]
         return [
@@ -145,12 +60,12 @@ class Draw(random.Random):
             ),
         ]
 
-    def _place(self, activity: Activity, with_rooms: bool, used: set[tuple[str, tuple[int, int]]]) -> None:
+    def _place(self, activity: Activity, used: set[tuple[str, tuple[int, int]]]) -> None:
         activity = activity._replace(duration=self.choice([1, 1, 2]))
         for _ in range(20):
-            room = self.choice([*BUILDINGS, ""]) if with_rooms else ""
-            real = self.choice([("R1", "R2"), ("R1", "R5"), ("R2", "R5")]) if room == "V" else ()
-            day, hour = self.randrange(len(DAYS)), self.randint(0, len(HOURS) - activity.duration)
+            room = self.choice(self._rooms)
+            real = self.choice([("R1", "R2"), ("R1", "R5"), ("R3", "R2")]) if room == "V" else ()
+            day, hour = self.randrange(len(DAYS)), self.randint(0, self._hours - activity.duration)
             people = "".join(MEMBERS[name] for name in activity.students)
             whom = [*activity.teachers, *people, *filter(None, real or [room])]
             wanted = {(who, (day, hour + n)) for who in whom for n in range(activity.duration)}
@@ -164,16 +79,27 @@ class Draw(random.Random):
         return [(d, h) for d in range(len(DAYS)) for h in range(len(HOURS)) if self.random() < share]
 
     def some(self, count: int = 0) -> list[int]:
-        """Activities, more often than not on one day."""
-        day = self.randrange(len(DAYS))
-        pool = [number for number, place in self.timetable.items() if place.day == day]
+        """Activities, often on one day, and sometimes at one time."""
+        day, hour, *_ = self.choice(list(self.timetable.values()))
+        reach = self.choice([0, 2, len(HOURS)])
+        pool = [
+            n for n, place in self.timetable.items() if place.day == day and abs(place.hour - hour) <= reach
+        ]
         count = count or self.choice([2, 2, 3])
         return self.sample(
-            pool if len(pool) >= count and self.random() < 0.6 else list(self.timetable), count
+            pool if len(pool) >= count and self.random() < 0.8 else list(self.timetable), count
         )
 
     def selection(self) -> dict[str, Any]:
-        offers = {"Teacher": TEACHERS, "Students": list(MEMBERS), "Subject": SUBJECTS, "Activity_Tag": TAGS}
+        """FET refuses one that picks nothing."""
+        a = self.choice(self.activities)
+        sharing = [name for name, members in MEMBERS.items() if set(members) & set(MEMBERS[a.students[0]])]
+        offers = {
+            "Teacher": a.teachers,
+            "Students": sharing,
+            "Subject": [a.subject],
+            "Activity_Tag": a.tags or [""],
+        }
         return {
             f"{key}_Name": self.choice(names) if self.random() < 0.45 else "" for key, names in offers.items()
         }
@@ -330,25 +256,14 @@ def _activities() -> Iterator[tuple[str, Fields]]:
 
 KINDS = dict([*_people(), *_activities()])
 # The kinds for which FET takes a weight below 100.
-_SOFT = (
-    "MaxHours",
-    "Preferred",
-    "SameStarting",
-    "DaysBetween",
-    "GapsBetweenActivities",
-    "Overlapping",
-    "TwoAct",
-    "Three",
-    "TwoSets",
-    "RoomNotAv",
-)
+_SOFT = re.compile("MaxHours|Preferred|SameStarting|BetweenActivities|Overlapping|^Two|^Three|RoomNotAv")
 
 
 def case(kind: str, seed: int) -> tuple[str, str]:
     """A school and its locked timetable."""
     draw = Draw(f"{kind} {seed}")
-    constraints = draw.fill(with_rooms="Room" in kind or "Building" in kind)
-    weight = 87.5 if seed % 3 == 2 and any(word in kind for word in _SOFT) else 100
+    constraints = draw.fill(kind)
+    weight = 87.5 if seed % 3 == 2 and _SOFT.search(kind) else 100
     constraints.append(constraint(kind, weight, **KINDS[kind](draw)))
     for number, place in draw.timetable.items():
         if place.room:  # a second room on offer, so that the room is a choice

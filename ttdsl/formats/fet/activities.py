@@ -185,10 +185,10 @@ _KINDS: dict[str, _Kind] = {
     },
     **dict(_edges()),
     "ActivitiesOccupyMaxTimeSlotsFromSelection": _in_selected(
-        "Max occupied slots", "periods_busy({}, {}) <= {}", "Max_Number_of_Occupied_Time_Slots"
+        "Max occupied slots", "max_periods_in({}, {}, {})", "Max_Number_of_Occupied_Time_Slots"
     ),
     "ActivitiesOccupyMinTimeSlotsFromSelection": _in_selected(
-        "Min occupied slots", "periods_busy({}, {}) >= {}", "Min_Number_of_Occupied_Time_Slots"
+        "Min occupied slots", "min_periods_in({}, {}, {})", "Min_Number_of_Occupied_Time_Slots"
     ),
     "ActivitiesMaxSimultaneousInSelectedTimeSlots": _in_selected(
         "Max simultaneous", "max_at_once({}, {}, {})", "Max_Number_of_Simultaneous_Activities"

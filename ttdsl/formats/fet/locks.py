@@ -79,7 +79,7 @@ def _seat(model: Model, meeting: int, room: int, real: Sequence[int], values: li
     elif fixed == NOBODY != room:
         raise InputError(
             f"{model.meeting_name(meeting)} is locked to the room '{model.resources[room].name}', "
-            f"but takes no room in {model.source.file}",
+            f"but {model.source.file} offers it no room",
             span,
         )
     elif fixed != room:
