@@ -1,6 +1,7 @@
 """What the shared search asks of a solver library."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -22,13 +23,20 @@ _EFFORT_PER_SECOND = 5000  # turns a share of time into effort, where a run must
 class Budget:
     """Time and effort that may still be spent. What a share spends, the whole spends too."""
 
-    def __init__(self, deadline: float, effort: float = math.inf, whole: "Budget | None" = None) -> None:
+    def __init__(
+        self,
+        deadline: float,
+        effort: float = math.inf,
+        whole: "Budget | None" = None,
+        stop: threading.Event | None = None,
+    ) -> None:
         self.deadline, self.effort, self._whole = deadline, effort, whole
+        self._stop: threading.Event | None = whole._stop if whole else stop
         self.spent = 0
 
     @property
     def seconds(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self._stop and self._stop.is_set() else max(0.0, self.deadline - time.monotonic())
 
     @property
     def over(self) -> bool:

@@ -97,9 +97,13 @@ def _in_process(job: Job, engine: str, relay: _Relay) -> Outcome | None:
 def _in_child(job: Job, engine: str, relay: _Relay, inbox: Callable[[], Values | None]) -> Outcome:
     messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
     outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
-    with tempfile.TemporaryFile() as errors:
+    # The child's own temporary files go in a folder of ours, since it gets no time to clear up.
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        tempfile.TemporaryFile() as errors,
+    ):
         command = [sys.executable, "-c", _CHILD, *map(str, sys.path)]
-        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "TMPDIR": folder}
         pipe = subprocess.PIPE
         child = subprocess.Popen(
             command, -1, None, pipe, pipe, errors, env=environment, start_new_session=True
@@ -120,6 +124,7 @@ def _in_child(job: Job, engine: str, relay: _Relay, inbox: Callable[[], Values |
             last = errors.read().decode(errors="replace").strip().rpartition("\n")[2]
             cause = str(content or f"exit status {child.returncode} {last}".strip())
             relay.statistics["failure"] = cause
+            cause = cause.strip().rpartition("\n")[2]
             job.announce(f"The solver stopped early ({cause}); what it had found is kept.")
     return Outcome(statistics=relay.statistics)
 

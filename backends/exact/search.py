@@ -1,4 +1,4 @@
-"""The order of an exact search: a valid timetable from the hard rules alone, every meeting placed, then cost."""
+"""An exact search in order: a valid timetable from the hard rules alone, every meeting placed, the cost."""
 
 import dataclasses
 import math
@@ -30,7 +30,7 @@ class Search:
     ) -> None:
         began = time.monotonic()
         self._job, self._inbox, self._measured = job, inbox, measured
-        self._budget = Budget(job.deadline, job.options["effort"] or math.inf)
+        self._budget = Budget(job.deadline, job.options["effort"] or math.inf, stop=job.stop)
         self._problem = problem = presolve(job.model)
         statistics = {"variables": 0, "constraints": 0, "compile_seconds": time.monotonic() - began}
         settings = Settings(job.options, job.seed, job.workers)

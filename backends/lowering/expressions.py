@@ -23,6 +23,9 @@ class Expressions:
         self._tests: dict[tuple[int, Agendas, int], int] = {}
 
     def violations(self, part: Part) -> Number:
+        """Summed over all parts, these are the violations; one part may carry those of its like."""
+        if (pair := self._pair(part.node)) and (cells := self._pairs.by_class(pair)):
+            return self._within_group(part, pair, cells)
         amount = linear([(part.scale, self._number(part.node, part.agendas))], part.offset)
         return narrowed(amount, 0, amount.high)
 
@@ -35,6 +38,25 @@ class Expressions:
         else:
             test = self._at_least(part.node, part.agendas, bound)
             self._circuit.require(test if reached else -test, guard)
+
+    def _within_group(self, part: Part, pair: Pair, cells: list[tuple[int, int, int]]) -> Number:
+        """Every two members have this part, so the first two's counts the pairs in each two classes."""
+        members, arithmetic = self._variables.groups[pair.first].meetings, self._arithmetic
+        if (pair.first, pair.second) != members[:2]:
+            return constant(0)
+
+        def count(mask: int) -> Number:
+            tally = self._variables.tally(pair.first, mask)
+            return narrowed(linear([(1, bit(literal)) for literal in tally]), 0, len(members))
+
+        terms = []
+        for a, b, value in cells:
+            if amount := part.offset + part.scale * value:
+                pairs = (
+                    arithmetic.pairs_among(count(a)) if a == b else arithmetic.multiply(count(a), count(b))
+                )
+                terms.append((amount, pairs))
+        return linear(terms)
 
     def _pair(self, node: int) -> Pair | None:
         variables = self._reading.of(node).variables

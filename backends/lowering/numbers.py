@@ -188,6 +188,10 @@ class Arithmetic:
         ]
         return narrowed(linear(terms), min(corners), max(corners))
 
+    def pairs_among(self, count: Number) -> Number:
+        values = range(max(1, count.low), max(1, count.high) + 1)
+        return self._mapped(count, values, lambda value: value * (value - 1) // 2)
+
     def divide(self, number: Number, divisor: int) -> Number:
         low, high = number.low // divisor, number.high // divisor
         if high - low <= WIDE:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 from ttdsl.backends.lowering.circuit import Circuit
@@ -11,6 +12,7 @@ from ttdsl.backends.lowering.variables import Variables
 from ttdsl.ir.expr import Op, bits, reachable
 
 _LARGEST_MATRIX = 250_000
+_MOST_CLASSES = 16
 
 
 class Pair(NamedTuple):
@@ -70,6 +72,7 @@ class Pairs:
     def __init__(self, reading: Reading, circuit: Circuit, variables: Variables) -> None:
         self._reading, self._circuit, self._variables = reading, circuit, variables
         self._blocks: dict[object, list[tuple[int, int]]] = {}
+        self._classes: dict[object, list[tuple[int, int, int]] | None] = {}
         self._forbidden: set[object] = set()
 
     def values(self, pair: Pair) -> Sequence[int]:
@@ -80,6 +83,25 @@ class Pairs:
         among = self._variables.among
         rows = self._rows(pair, bound)
         return self._circuit.cases([(among(pair.first, a), among(pair.second, b)) for b, a in rows.items()])
+
+    def by_class(self, pair: Pair) -> list[tuple[int, int, int]] | None:
+        """For a symmetric node on two meetings of one group: its value for each two classes of starts."""
+        variables = self._variables
+        group = variables.groups.get(pair.first)
+        if group is None or not {pair.first, pair.second} <= set(group.meetings):
+            return None
+        domain = reduce(or_, [variables.masks[meeting] for meeting in group.meetings])
+        if (pair.shape, domain) not in self._classes:
+            indexes = list(bits(domain))
+            matrix = _matrix(self._reading, pair.shape)[0][indexes][:, indexes]
+            alike: dict[bytes, list[int]] = {}
+            for place, row in enumerate(matrix):
+                alike.setdefault(row.tobytes(), []).append(place)
+            masks = {places[0]: sum([1 << indexes[place] for place in places]) for places in alike.values()}
+            cells = [(masks[a], masks[b], int(matrix[a, b])) for a in masks for b in masks if a <= b]
+            usable = len(masks) <= _MOST_CLASSES and (matrix == matrix.T).all()
+            self._classes[pair.shape, domain] = cells if usable else None
+        return self._classes[pair.shape, domain]
 
     def require(self, pair: Pair, bound: int, reached: bool, guard: int) -> None:
         """Under the guard, the node is at least `bound` (if `reached`) or below it."""

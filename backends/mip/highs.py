@@ -48,6 +48,7 @@ class Highs:
             "output_flag": False,
             "time_limit": budget.seconds,
             "random_seed": (self._settings.seed + self._runs) % 2**31,
+            "threads": self._settings.workers,
             "mip_rel_gap": 0.0,
             "mip_feasibility_tolerance": self._tolerance,
             "objective_bound": math.inf if keeps_hint else goal.below - self._constant - 0.5,
@@ -65,7 +66,12 @@ class Highs:
         highs.cbMipImprovingSolution.subscribe(lambda event: goal.found(event.data_out.mip_solution.tolist()))
         if not self._settings.local:
             highs.cbMipInterrupt.subscribe(lambda event: self._bounded(goal, event.data_out.mip_dual_bound))
-        highs.run()
+        if (
+            highs.run() == highspy.HighsStatus.kError
+            and highs.getModelStatus() == highspy.HighsModelStatus.kNotset
+        ):
+            highs.setOptionValue("threads", 0)  # an earlier solve in this process has fixed their number
+            highs.run()
         self._runs += 1
         status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
         budget.spend(max(1, info.simplex_iteration_count))

@@ -38,6 +38,7 @@ class Oracle:
 
         The search keeps returning to the literals of `near`, where it would otherwise drift away for good.
         """
+        assumptions = list(dict.fromkeys(assumptions))  # repeats make Glucose write past an array's end
         while not budget.over:
             if near:
                 self.guess(near)

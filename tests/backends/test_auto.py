@@ -22,13 +22,15 @@ def large(monkeypatch):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_small_file_is_proved(examples, workers):
+def test_a_small_file_is_proved(examples, workers, monkeypatch):
+    monkeypatch.setattr(auto.sa, "solve", lambda job: Outcome())
     ran = run(load(examples / "kosen.tt"), "auto", workers=workers)
     assert (ran.status, ran.score.cost) == ("optimal", [3])
 
 
 def test_a_small_file_on_one_core_never_loads_numba(examples):
-    code = f"import sys, ttdsl; ttdsl.solve(ttdsl.load({str(examples / 'school.tt')!r}), workers=1, time_limit=600)"
+    model = f"ttdsl.load({str(examples / 'school.tt')!r})"
+    code = f"import sys, ttdsl; ttdsl.solve({model}, workers=1, time_limit=600)"
     subprocess.run([sys.executable, "-c", f"{code}; assert 'numba' not in sys.modules"], check=True)
 
 

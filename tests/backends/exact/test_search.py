@@ -99,10 +99,8 @@ def test_an_effort_limit_repeats_exactly(examples, exact_backend):
 
 
 def test_numbers_beyond_a_solver_are_refused_and_never_rounded():
-    model = loads(
-        DAY
-        + 'lesson A { class: 1A }\nsoft 1000000000 "r": 1000000 * A[1].period >= 4000000\nsoft 1 "q": not busy(A, Mon 3)'
-    )
+    rules = 'soft 1000000000 "r": 1000000 * A[1].period >= 4000000\nsoft 1 "q": not busy(A, Mon 3)'
+    model = loads(DAY + "lesson A { class: 1A }\n" + rules)
     assert run(model, "sat").score.cost == [10**15 + 1]
     with pytest.raises(InputError, match="too large for mip"):
         run(model, "mip")
