@@ -1,6 +1,7 @@
 """`busy`, `load` and `overload`: what a set of meetings does within a time."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from ttdsl.ground import lists, numbers
@@ -32,36 +33,53 @@ class _Members(NamedTuple):
 
 
 def busy(world: World, who: Value, when: Value) -> Value:
-    graph, members = world.graph, _members(world, who)
+    graph = world.graph
 
-    def within(mask: int) -> int:
+    def within(members: _Members, mask: int) -> int:
         direct = graph.zero if members.agenda is None else graph.busy(_parameter(world, members.agenda), mask)
         if not members.others:
             return direct
         others = [graph.minimum((g, graph.at_least(_covered(world, m, mask), 1))) for m, g in members.others]
         return graph.maximum([direct, *others])
 
-    return test(world, _over(world, when, within, graph.maximum))
+    return test(world, _read(world, who, when, within, graph.maximum))
 
 
 def load(world: World, who: Value, when: Value) -> Value:
-    members = _members(world, who)
-    node = _over(world, when, lambda mask: _load(world, members, mask), world.graph.add)
+    node = _read(world, who, when, partial(_load, world), world.graph.add)
     return numbers.settled(world, node, world.graph.one)
 
 
 def overload(world: World, who: Value, when: Value, allowed: Value) -> Value:
-    graph, members, room = world.graph, _members(world, who), numbers.whole(world, allowed)
+    graph, room = world.graph, numbers.whole(world, allowed)
     if room < 0:
         raise Fault("overload needs a number from 0 up")
 
-    def within(mask: int) -> int:
+    def within(members: _Members, mask: int) -> int:
         if members.agenda is not None and not members.others:
             return graph.excess(_parameter(world, members.agenda), mask, room)
         loads = [_load(world, members, 1 << slot) for slot in bits(mask)]
         return graph.add([graph.positive(graph.linear(((1, node),), -room)) for node in loads])
 
-    return numbers.settled(world, _over(world, when, within, graph.add), graph.one)
+    return numbers.settled(world, _read(world, who, when, within, graph.add), graph.one)
+
+
+def _read(
+    world: World,
+    who: Value,
+    when: Value,
+    within: Callable[[_Members, int], int],
+    combine: Callable[[list[int]], int],
+) -> int:
+    """`within` for someone whom the timetable may decide, as in `busy(m.teacher, Mon)`."""
+    if type(who) is not Pick or who.outcomes.types != {ResourceValue}:
+        return _over(world, when, partial(within, _members(world, who)), combine)
+    graph = world.graph
+    each = [
+        graph.multiply(there, _read(world, one, when, within, combine)) for one, there in cases(world, who)
+    ]
+    world.spend(len(each))
+    return combine([graph.zero, *each])
 
 
 def _load(world: World, members: _Members, mask: int) -> int:

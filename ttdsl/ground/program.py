@@ -50,7 +50,12 @@ def ground_text(
         faults = sorted(dict.fromkeys(error.diagnostics), key=lambda fault: fault.span or Span(""))
         more = [Diagnostic(f"and {len(faults) - MAX_FAULTS} more")] * (len(faults) > MAX_FAULTS)
         raise InputError([*map(placed, faults[:MAX_FAULTS]), *more]) from None
-    source = Source(file, text=text, warnings=tuple(map(placed, warnings)) if origins is None else ())
+    source = Source(
+        file,
+        text=text,
+        other_files=tuple(sources.files),
+        warnings=tuple(map(placed, warnings)) if origins is None else (),
+    )
     return dataclasses.replace(model, source=source)
 
 

@@ -22,6 +22,7 @@ from ttdsl.ground.values import (
     describe,
 )
 from ttdsl.ground.world import World
+from ttdsl.ir.expr import NOBODY, OFFSET
 
 _NUMERIC = frozenset({int, bool, Num, Cond})
 _FINENESS = {"slot": 0, "day": 1, "term": 2, "set": 3}
@@ -233,10 +234,15 @@ def _by_cases(world: World, left: Pick, right: Pick, same: bool) -> int:
 def cases(world: World, pick: Pick) -> Guarded:
     """Each value that a pick can take, with the node for its taking it."""
 
+    entries = pick.outcomes.entries
+    if pick.variable >= len(world.meetings):  # the table covers the whole kind, the choice fewer
+        options = world.choices[pick.variable - len(world.meetings)].options
+        entries = tuple([entries[value + OFFSET] for value in (NOBODY, *options)])
+
     def takes(value: Value) -> int:
         return world.table(pick, ("is", value), lambda entry: entry == value)
 
-    return [(value, takes(value)) for value in dict.fromkeys(pick.outcomes.entries) if value is not MISSING]
+    return [(value, takes(value)) for value in dict.fromkeys(entries) if value is not MISSING]
 
 
 def _code(world: World, value: Value, by_name: bool) -> int:

@@ -20,6 +20,7 @@ class Sources:
         self._seen: set[Path] = set()
         self._texts: dict[str, list[str]] = {}
         self._sheets: dict[tree.Statement, sheets.Sheet] = {}
+        self.files: list[str] = []
         self.statements: list[tree.Statement] = []
         self.faults: list[Diagnostic] = []
 
@@ -92,4 +93,5 @@ class Sources:
             raise InputError(f"'{name}' is outside the folder that this text may read", span)
         if not exists:
             raise InputError(f"there is no file '{name}'", span)
+        self.files.append(str(path))
         return path

@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -87,9 +86,7 @@ def calendar_owners(model: Model, paths: Sequence[str], names: Sequence[str]) ->
 
 def check_not_source(model: Model, path: str) -> None:
     """`school.xlsx` is as likely a name for the timetable as for the data that it is made from."""
-    spans = [resource.span for resource in model.resources] + [lesson.span for lesson in model.lessons]
-    places = {model.source.file, *(span.file for span in spans)}
-    sources = {re.sub(r"\[[^\[]*\]$", "", place) for place in places}  # less the sheet's name
+    sources = (model.source.file, *model.source.other_files)
     if os.path.exists(path) and any(os.path.exists(one) and os.path.samefile(one, path) for one in sources):
         raise InputError("is the input file, or holds its data; save under another name", Span(path))
 
