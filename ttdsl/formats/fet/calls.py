@@ -13,6 +13,7 @@ from ttdsl.syntax.names import string
 IT = "\0"  # stands for the subject in a body; XML cannot hold this character, so no name has it
 WIDTH = 110
 MAX_DECIMALS = 4
+_SHOWN = 8  # items of a list that a report names
 _PIECE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|[^",])+(?:, )?')
 
 
@@ -58,31 +59,63 @@ def write_rules(out: Writer, calls: Sequence[Call], spell: Spelling, points: int
         for alike in bodies.values():
             # FET counts a repeated soft constraint each time.
             kept = list({call.subject: call for call in alike}.values()) if hard else alike
-            for text, line in _folded(kept, split):
-                out.add(wrapped(f"  {text}"), line)
+            for source, folded in _folded(kept, split):
+                _write_loop(out, source, folded, spell)
 
 
-def _folded(calls: list[Call], split: list[str]) -> Iterator[tuple[str, int]]:
+def _write_loop(out: Writer, source: str, calls: list[Call], spell: Spelling) -> None:
     first = calls[0]
-    loop = f"for {first.variable} in {{}}: "
-    body = first.body.replace(IT, first.variable)
+    if not source:
+        out.add(wrapped(f"  {first.body.replace(IT, first.subject)}"), first.line)
+        return
+    lines = {name: call.line for call in reversed(calls) for name in _bound(call, spell)} if calls[1:] else {}
+    head, body = f"  for {first.variable} in {source}:", first.body.replace(IT, first.variable)
+    if len(head) + len(body) < WIDTH:
+        out.add(f"{head} {body}", first.line, lines)
+    else:
+        out.add(wrapped(head), first.line)
+        out.add(wrapped(f"    {body}"), first.line, lines)
+
+
+def _folded(calls: list[Call], split: list[str]) -> Iterator[tuple[str, list[Call]]]:
+    """What each loop runs over, with the calls that it stands for. A call on its own has no loop."""
+    first = calls[0]
     if first.each:
-        yield from ((loop.format(call.subject) + body, call.line) for call in calls)
+        yield from ((call.subject, [call]) for call in calls)
         return
     if any(call.members for call in calls):
-        yield loop.format(f"{one_or_list([call.subject for call in calls])}.members") + body, first.line
+        yield f"{one_or_list([call.subject for call in calls])}.members", calls
         return
-    if first.pairwise:
+    if first.pairwise and 4 * len(calls) > 3 * len(split) > 12:
         covered = {call.subject: call for call in calls}
         others = [name for name in split if name not in covered]
-        if len(split) > 4 * max(1, len(others)):
-            yield loop.format(f"lessons except {listed(others)}" if others else "lessons") + body, first.line
-            said = {id(covered[name]) for name in split if name in covered}
-            calls = [call for call in calls if id(call) not in said]
+        if 4 * len(others) < len(split):
+            said = [covered[name] for name in split if name in covered]
+            yield f"lessons except {listed(others)}" if others else "lessons", said
+            done = set(map(id, said))
+            calls = [call for call in calls if id(call) not in done]
     if first.variable and len(calls) > 1:
-        yield loop.format(one_or_list([call.subject for call in calls])) + body, calls[0].line
+        yield listed(call.subject for call in calls), calls
     else:
-        yield from ((call.body.replace(IT, call.subject), call.line) for call in calls)
+        yield from (("", [call]) for call in calls)
+
+
+def _bound(call: Call, spell: Spelling) -> Iterable[str]:
+    """The values that the call gives its loop's variable, as a report shows them."""
+    if call.subject.startswith("["):
+        items = [_plain(piece.removesuffix(", ")) for piece in _PIECE.findall(call.subject[1:-1])]
+        return [listed(items[:_SHOWN] + ["..."] * (len(items) > _SHOWN))]
+    name = _plain(call.subject)
+    return spell.school.members.get(name, ()) if call.members else [name]
+
+
+def _plain(text: str) -> str:
+    """A name or a meeting without quotes and without `teacher(...)` around it."""
+    text = text[text.index("(") + 1 : -1] if text.endswith(")") else text
+    if text.startswith('"'):
+        name, _, index = text[1:].rpartition('"')
+        return re.sub(r"\\(.)", r"\1", name) + index
+    return text
 
 
 def wrapped(text: str) -> str:

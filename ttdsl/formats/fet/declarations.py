@@ -35,8 +35,8 @@ def write_resources(out: Writer, spell: Spelling, places: Places) -> None:
         breaks = (
             places.breaks if kind == "teacher" or (kind == "class" and name not in inner) else frozenset()
         )
-        own = places.away.get((kind, name), frozenset()) - breaks
-        times = [*(["breaks"] if breaks else []), *([spell.time(own)] if own else [])]
+        own = places.away.get((kind, name), frozenset())
+        times = [*(["breaks"] if breaks else []), *([spell.time(own)] if own - breaks else [])]
         return " + ".join(times)
 
     def of_class(name: str) -> dict[str, object]:
