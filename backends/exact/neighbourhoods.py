@@ -19,7 +19,7 @@ from ttdsl.ir.model import Values
 
 _SECONDS, _EFFORT = 1.0, 8000  # for one neighbourhood
 _OVERHEAD = 50  # what building one counts as, so that a limit on effort always ends a run
-_SIDEWAYS = 0.8  # the share of steps that may end at the same cost
+_SIDEWAYS = 0.3  # the share of steps that must mend one part, even at the cost of another
 _PLATEAU = 0.1  # what a step sideways is worth beside one down
 
 
@@ -61,7 +61,13 @@ class Neighbourhoods:
             kind.size = max(2.0, kind.size / 1.12)
         elif share.spent < _EFFORT / 2:
             kind.size = min(len(selector.movable) + 1.0, kind.size * (1.06 if found else 1.1))
-        gain = 0.0 if found is None else 1.0 if found.cost < best.cost else _PLATEAU
+        gain = (
+            0.0
+            if found is None or found.values == best.values
+            else 1.0
+            if found.cost < best.cost
+            else _PLATEAU
+        )
         kind.promise += 0.04 * (gain - kind.promise)
         return found
 
@@ -114,9 +120,9 @@ class Neighbourhoods:
         solutions: list[Truth] = []
 
         def found(truth: Truth) -> None:
-            if (value := objective.value(truth)) < goal.below:
-                goal.below = value
-                solutions.append(truth)
+            value = objective.value(truth)
+            if value <= min(goal.below, costs[-1]):
+                goal.below, solutions[:] = value, [truth]
 
         goal = Goal(costs[-1] + sideways, lowered.encode(best.values), found)
         settings = self._settings._replace(seed=self._random.getrandbits(30))

@@ -1,9 +1,10 @@
 """Who covers which slot: the rows of the capacities, and the values of BUSY, LOAD and EXCESS."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from ttdsl.backends.lowering.capacities import Capacity, covering_cliques, meeting_mask
-from ttdsl.backends.lowering.formula import FALSE
+from ttdsl.backends.lowering.formula import FALSE, TRUE
 from ttdsl.backends.lowering.numbers import Arithmetic, Number, bit, constant, linear, narrowed
 from ttdsl.backends.lowering.variables import Variables
 from ttdsl.backends.presolve import Problem
@@ -44,15 +45,18 @@ class Occupancy:
                 self._fill(agenda, rows, limits)
         domains = self._variables.domains
         usable = [m for m in range(len(self._meetings)) if self._variables.leads(m) and domains[m][-1] >= 0]
-        written = set()
+        written: dict[tuple[int, ...], None] = {}
+        most = max([len(group.meetings) for group in self._variables.groups.values()], default=1)
         for clique in covering_cliques(cliques, self._conflicts, meeting_mask(usable)):
             agenda = Agenda(tuple(bits(clique)))
             rows = self._by_slot(agenda)
-            for literals in rows.values():
-                if len(literals) > 1 and (row := tuple(literals)) not in written:
-                    written.add(row)
-                    self._circuit.count_at_most(literals, 1)
-            self._fill(agenda, rows, dict.fromkeys(rows, 1))
+            written.update({tuple(literals): None for literals in rows.values() if len(literals) > 1})
+            if len(rows) - sum([self._meetings[m].length for m in agenda.always]) * most <= _MOST_IDLE:
+                self._fill(agenda, rows, dict.fromkeys(rows, 1))
+        for row in written:
+            if TRUE in row:
+                self._circuit.count_at_most(row, 1)
+        self._circuit.formula.at_most_one += [list(row) for row in written if TRUE not in row]
 
     def busy(self, agenda: int, mask: int) -> int:
         found = self._busy.get((agenda, mask))
@@ -122,15 +126,12 @@ class Occupancy:
         return self._rows[number]
 
     def _by_slot(self, agenda: Agenda) -> dict[int, list[int]]:
-        leads, rows = self._variables.leads, dict[int, list[int]]()
+        leads, rows = self._variables.leads, defaultdict[int, list[int]](list)
         covers = [self._cover(meeting) for meeting in agenda.always if leads(meeting)]
         covers += [self._cover(*entry) for entry in agenda.chosen if leads(entry[0])]
         for cover in covers:
             for slot, literal in cover.items():
-                if slot in rows:
-                    rows[slot].append(literal)
-                else:
-                    rows[slot] = [literal]
+                rows[slot].append(literal)
         return rows
 
     def _cover(self, meeting: int, choice: int = -1, among: frozenset[int] = frozenset()) -> dict[int, int]:

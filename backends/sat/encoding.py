@@ -45,6 +45,9 @@ class Encoder:
             self.ladder(ladder)
 
     def at_most_one(self, literals: list[int]) -> None:
+        if len(literals) == 2:
+            self.clause([-literals[0], -literals[1]])
+            return
         if self._native:
             self._native(literals, 1)
             return

@@ -4,31 +4,29 @@ import math
 import random
 
 from ttdsl.backends.exact.engine import Budget, Goal, Settings
-from ttdsl.backends.lowering.formula import FALSE, TRUE, Formula, Objective, Truth
+from ttdsl.backends.lowering.formula import FALSE, TRUE, Formula, Objective, Truth, holds
 from ttdsl.backends.sat.cores import Cores
 from ttdsl.backends.sat.encoding import Sum
 from ttdsl.backends.sat.oracle import Oracle
 
 _MOST_COPIES = 20  # for each literal, where weights become repeated literals under a cardinality bound
+_DOWN_EFFORT, _SIDEWAYS_EFFORT, _STEP_EFFORT = 200, 100, 30  # conflicts: for each try, and counted for a step
+_KEPT, _LAST_STEPS = 5, 6  # costs lately got rid of that may not return; tries sideways after a proof
 
 
 class Sat:
     turns = (1.0, 1.2)
 
     def __init__(self, formula: Formula, objective: Objective, settings: Settings) -> None:
-        options = settings.options
-        encoding, solver = options["encoding"], options["solver"]
-        if settings.local and solver == "auto" and encoding in ("auto", "native"):
-            solver = "minicard"  # starts quickest, and keeps to its budget
-        self._oracle = Oracle(formula, encoding, solver, settings.seed)
+        options, self._random = settings.options, random.Random(settings.seed)
+        self._oracle = Oracle(formula, options["encoding"], options["solver"], settings.seed)
         if not settings.local:  # PySAT gives most solvers no seed, so it goes into their first guesses
-            rng = random.Random(settings.seed)
-            self._oracle.guess([rng.choice(literals) for literals in formula.exactly_one])
+            self._oracle.guess([self._random.choice(literals) for literals in formula.exactly_one])
         self._objective, self._low = objective, max(objective.low, objective.constant)
-        self._search = "down" if settings.local else options["search"]
+        self._search = "walk" if settings.local else options["search"]
         self._cores = Cores(self._oracle, objective, formula.clauses) if self._search == "core" else None
+        self._variables, self._near = formula.variables, list[int]()
         self._sum: Sum | None = None
-        self._variables, self._local, self._near = formula.variables, settings.local, list[int]()
         self._guards: dict[int, int] = {}
         self._copies: list[int] = []
 
@@ -37,6 +35,10 @@ class Sat:
             self._follow(goal.hint)
         if self._cores:
             return self._cores.run(goal, budget)
+        return self._walk(goal, budget) if self._search == "walk" else self._narrow(goal, budget)
+
+    def _narrow(self, goal: Goal, budget: Budget) -> bool:
+        """Binary search, or linear search from either end."""
         while self._low < goal.below:
             if goal.below == math.inf:
                 assumptions, target = [], None
@@ -44,20 +46,54 @@ class Sat:
                 top = int(goal.below) - 1
                 target = {"down": top, "up": self._low, "binary": (self._low + top) // 2}[self._search]
                 assumptions = [self._at_most(target, top)]
-            answer = self._oracle.solve(assumptions, budget, self._near if self._local else ())
+            answer = self._oracle.solve(assumptions, budget)
             if answer is None:
                 return False
             if answer:
-                truth = self._oracle.truth()
-                goal.found(truth)
-                if self._low < goal.below:
-                    self._follow(truth)
+                self._take(goal)
             elif target is None:
                 return True
             else:
                 self._low = target + 1
                 goal.bounded(self._low)
         return True
+
+    def _walk(self, goal: Goal, budget: Budget) -> bool:
+        """Short tries at a lower cost; where one fails, trade one cost for another and try from there."""
+        objective, oracle, now = self._objective, self._oracle, goal.hint
+        top = int(goal.below)
+        if now is None or objective.value(now) != top:
+            answer = oracle.solve(
+                [self._at_most(top - 1, top)], budget.share(math.inf, budget.effort / 4), self._near
+            )
+            if not answer:
+                return answer is False
+            now = self._take(goal)
+        rid: list[int] = []
+        closed, last_steps = False, _LAST_STEPS
+        while (value := objective.value(now)) > self._low and last_steps and not budget.over:
+            answer = False
+            if not closed:
+                lower = [self._at_most(value - 1, top)]
+                answer = oracle.solve(lower, budget.share(math.inf, _DOWN_EFFORT), self._near)
+            closed = answer is False
+            last_steps -= closed
+            if not answer:
+                cost = self._random.choice([literal for literal in objective.weights if holds(now, literal)])
+                level = [self._at_most(value, top), -cost, *rid[-_KEPT:]]
+                if not oracle.solve(level, budget.share(math.inf, _SIDEWAYS_EFFORT), self._near):
+                    continue
+                rid.append(-cost)
+            now = self._take(goal)
+            budget.spend(_STEP_EFFORT)
+        return closed or value <= self._low
+
+    def _take(self, goal: Goal) -> Truth:
+        truth = self._oracle.truth()
+        goal.found(truth)
+        if self._low < goal.below:
+            self._follow(truth)
+        return truth
 
     def _follow(self, truth: Truth) -> None:
         """Search near a solution, but hope to be rid of each of its costs."""
