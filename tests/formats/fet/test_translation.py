@@ -67,9 +67,11 @@ def test_a_rule_on_most_lessons_names_the_exceptions(load):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_is_read_in_full_and_changes_the_translation(load, kind):
-    text = case(kind, 0)[0]
-    without = re.sub(f"<Constraint{kind}>", r"\g<0><Active>false</Active>", text)
-    assert load(text).source.text != translate(without.encode(), "school.fet", {}).text
+    def changes(text):
+        without = text.replace(f"<Constraint{kind}>", f"<Constraint{kind}><Active>false</Active>")
+        return load(text).source.text != translate(without.encode(), "school.fet", {}).text
+
+    assert any(changes(case(kind, seed)[0]) for seed in range(4))  # a random one may ask for nothing
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,8 @@ def read_timetable(model: Model, data: bytes, file: str, options: Mapping[str, s
             if number in inactive:
                 continue
             raise InputError(f"{model.source.file} has no active activity with the id {number}", span)
-        times, places, real = (found.get(number, set()) for found in (locks.times, locks.places, locks.real))
+        times, places = locks.times.get(number, set()), locks.places.get(number, set())
+        real = locks.real.get(number, set())
         for day, hour in times:
             if hour >= len(days.get(day, ())):
                 raise InputError(f"{model.source.file} has no hour {hour + 1} on '{day}'", span)

@@ -69,7 +69,7 @@ class Spelling:
         by_lesson: dict[str, list[Activity]] = {}
         for activity in activities:
             by_lesson.setdefault(self._place[activity.id][0].name, []).append(activity)
-        items = []
+        items: list[str] = []
         for name, own in by_lesson.items():
             whole = len(own) == len(self._place[own[0].id][0].activities)
             items += [word(name)] if whole else map(self.meeting, own)
