@@ -193,7 +193,7 @@ class Oracle:
         if isinstance(owner, Time):
             return self.of_time(owner, name)
         if name == "meetings":
-            return self.agenda(owner)
+            return [meeting for item in listed(owner) for meeting in self.agenda(item)]
         if not isinstance(owner, Meeting):
             return self.given(owner, name, LEFT_OUT)
         if name == "length":
@@ -377,8 +377,10 @@ class Oracle:
 def aggregate(name, values):
     values = [value for value in values if value is not None]
     if name in ("min", "max"):
-        return (min if name == "min" else max)(values, default=None)
-    return {"count": sum, "sum": sum, "any": any, "all": all, "distinct": lambda v: len(set(v))}[name](values)
+        return int((min if name == "min" else max)(values)) if values else None
+    if name == "distinct":
+        return len({value for value in values if value is not LEFT_OUT})
+    return {"count": sum, "sum": sum, "any": any, "all": all}[name](values)
 
 
 def binary(sign, left, right):

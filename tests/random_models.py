@@ -229,13 +229,14 @@ def _rule(rng, writer, name):
 
 
 def schools(most_assignments=2000):
-    def noted(seed):
-        school = random_school(seed, most_assignments)
+    def noted(bits):
+        school = random_school(sum(bit << place for place, bit in enumerate(bits)), most_assignments)
         if currently_in_test_context():
             note(school.text)
         return school
 
-    return st.integers(0, 2**32).map(noted)
+    # Hypothesis mixes the project's own constants into integers, so any edit would change the examples.
+    return st.tuples(*[st.booleans()] * 32).map(noted)
 
 
 def texts(most_assignments=2000):

@@ -212,8 +212,20 @@ class Writer:
             lambda: self.each(self.pick(["sum", "min", "max"]), scope, depth, self.number),
             lambda: self.each(self.pick(["sum", "min", "max"]), scope, depth, self.number),
             lambda: self.each("distinct", scope, depth, self.value),
+            lambda: self.different(scope),
+            lambda: self.different(scope),
+            lambda: (self.pick("/%"), ("-", self.total(scope), self.simple_number(scope)), self.small(2, 3)),
+            lambda: ("call", "abs", ("-", self.total(scope), self.total(scope))),
             lambda: self.define(scope, inner()),
         )
+
+    def total(self, scope):
+        return ("call", "load", self.agenda(scope), self.fixed_time())
+
+    def different(self, scope):
+        name = f"m{len(scope)}"
+        value = self.value(((name, "meeting"),), -1)
+        return ("each", "distinct", [((name,), ("set", "meetings"), None)], value)
 
     def simple_number(self, scope):
         return self.either(

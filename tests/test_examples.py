@@ -19,6 +19,12 @@ def tsukuba(examples):
     return load(examples / "tsukuba.tt")
 
 
+def fixed_lessons(model):
+    (rule,) = [rule for rule in model.rules if rule.name == "Fixed lessons"]
+    numbers = {model.meetings[term.about[0].index].lesson for term in rule.terms}
+    return [model.lessons[number] for number in numbers]
+
+
 def periods(model, lessons):
     return sum(model.meetings[meeting].length for lesson in lessons for meeting in lesson.meetings)
 
@@ -35,7 +41,7 @@ def test_example_loads_without_warnings(examples, name):
 
 def test_kosen_has_the_papers_size(kosen):
     assert Counter(r.kind for r in kosen.resources) == {"class": 20, "teacher": 100, "room": 60}
-    fixed = [lesson for lesson in kosen.lessons if lesson.attributes.get("fixed")]
+    fixed = fixed_lessons(kosen)
     doubles = [lesson for lesson in kosen.lessons if kosen.meetings[lesson.meetings[0]].length == 2]
     assert (len(kosen.lessons), len(fixed), len(doubles)) == (270, 26, 20)
     assert (periods(kosen, kosen.lessons), periods(kosen, fixed + doubles)) == (343, 74)
@@ -54,9 +60,7 @@ def test_kosen_is_impossible_with_every_double_in_the_afternoon(examples):
 
 def test_tsukuba_has_the_papers_size_and_weights(tsukuba):
     assert (len(tsukuba.grid.terms), len(tsukuba.resources), len(tsukuba.lessons)) == (4, 5, 75)
-    assert (
-        periods(tsukuba, [lesson for lesson in tsukuba.lessons if not lesson.attributes.get("fixed")]) == 170
-    )
+    assert periods(tsukuba, tsukuba.lessons) - periods(tsukuba, fixed_lessons(tsukuba)) == 170
     weights = {rule.name[:2]: {term.weight for term in rule.terms} for rule in tsukuba.rules if not rule.hard}
     assert weights == {"S1": {10}, "S2": {5}, "S3": {10}, "S4": {10}, "S5": {2}, "S6": {1}, "S7": {1}}
 

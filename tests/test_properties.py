@@ -3,15 +3,23 @@
 TTDSL_EXAMPLES=10 tries ten times as many.
 """
 
+import functools
 import random
 
-from hypothesis import given, note
+import pytest
+from hypothesis import given
 
 from tests.oracle import Oracle, listed
 from tests.random_models import OneOf, brute_force, random_assignment, repeatable, schools
 from tests.solving import assert_reaches
 from ttdsl.ir.evaluate import evaluate
 from ttdsl.loading import loads
+
+
+@functools.cache
+def solved_by_brute_force(text):
+    model = loads(text)
+    return model, brute_force(model)
 
 
 @repeatable(400)
@@ -57,11 +65,9 @@ def test_meetings_have_the_blocks_starts_and_choices_that_the_file_gives(school)
                 } == oracle.choices(lesson.name, len(lesson.meetings))
 
 
-@repeatable(120)
+@pytest.mark.parametrize("name", ["cpsat", "sat", "mip", "sa"])
+@repeatable(100)
 @given(schools(most_assignments=800))
-def test_every_backend_agrees_with_brute_force(school):
-    model = loads(school.text)
-    least = brute_force(model)
-    for backend in ("sat", "cpsat", "mip", "sa"):
-        note(f"on {backend}")
-        assert_reaches(model, backend, least)
+def test_backend_agrees_with_brute_force(name, school):
+    model, least = solved_by_brute_force(school.text)
+    assert_reaches(model, name, least)
