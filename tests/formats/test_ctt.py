@@ -4,6 +4,7 @@ import pytest
 
 import ttdsl
 from tests.formats.saved_forms import ENCODED, TYPED, damaged
+from tests.formats.solving import solved
 from ttdsl.errors import InputError
 from ttdsl.formats import ctt
 from ttdsl.ir.evaluate import evaluate
@@ -106,7 +107,7 @@ def test_each_rule(load, text, name, old, new, expected):
 
 
 def test_every_backend_solves_it(load, backend):
-    assert ttdsl.solve(load(SMALL), backend, time_limit=60, workers=1).cost == [0]
+    assert solved(load(SMALL), backend).cost == [0]
 
 
 def test_timetables_are_written_as_they_were_read(load):

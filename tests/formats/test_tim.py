@@ -6,6 +6,7 @@ import pytest
 
 import ttdsl
 from tests.formats.saved_forms import ENCODED, TYPED, damaged
+from tests.formats.solving import solved
 from ttdsl.errors import InputError
 from ttdsl.formats import tim
 from ttdsl.ir.evaluate import evaluate
@@ -66,7 +67,7 @@ def test_an_event_with_a_slot_and_no_room_is_invalid(load):
 
 def test_an_event_that_no_room_suits_stays_unplaced(load, backend):
     model = load("2 1 1 1\n5\n1 1\n0\n0\n1\n")
-    result = ttdsl.solve(model, backend, time_limit=1 if backend == "sa" else 20, workers=1)
+    result = solved(model, backend)
     assert result.cost == [1, 1]
 
 

@@ -7,6 +7,7 @@ import pytest
 import ttdsl
 from tests.formats import xhstt_samples as samples
 from tests.formats.saved_forms import ENCODED, damaged
+from tests.formats.solving import solved
 from tests.formats.xhstt_samples import Event, Piece, archive, constraint, instance, refs, solution, tag
 from ttdsl.errors import InputError
 from ttdsl.formats import xhstt
@@ -88,7 +89,7 @@ def test_workloads_counted_through_the_timetable_agree_where_every_piece_has_a_t
 def test_every_backend_finds_the_optimum_and_writes_it(load, backend, tmp_path):
     # Only two periods are left from Tu2 on, so a second piece starts there too and goes without Ann.
     model = load(SMALL)
-    result = ttdsl.solve(model, backend, time_limit=2 if backend == "sa" else 60, workers=1)
+    result = solved(model, backend)
     assert result.cost == [2]
     ttdsl.save_timetable(model, result.timetable, tmp_path / "out.xml")
     written = (tmp_path / "out.xml").read_bytes()

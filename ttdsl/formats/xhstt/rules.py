@@ -91,9 +91,14 @@ def _untimed_events(c: Constraint, context: Context) -> str:
     return f"l in {context.names.lesson_list(keys)}"
 
 
-def _events_with_open_post(c: Constraint, context: Context) -> str:
-    posts = ((key, context.instance.events[key].post(c.role)) for key in c.events)
-    return f"l in {context.names.lesson_list([key for key, post in posts if post and post.resource is None])}"
+def _open_posts(c: Constraint, context: Context) -> Iterator[tuple[str, str]]:
+    """For each type of resource that the role takes, the loop over the events in which it is open."""
+    by_type = defaultdict(list)
+    for key in c.events:
+        if (post := context.instance.events[key].post(c.role)) and post.resource is None:
+            by_type[post.type].append(key)
+    for kind, keys in by_type.items():
+        yield kind, f"l in {context.names.lesson_list(keys)}"
 
 
 def _groups(groups: Iterable[Iterable[str]], context: Context) -> str:
@@ -110,8 +115,9 @@ def _time_groups(c: Constraint, context: Context) -> str:
 
 
 def _assign_resource(c: Constraint, context: Context) -> Iterator[Body]:
-    empty = f"not known(m.{context.names.roles.get(c.role)})"
-    yield Body(_events_with_open_post(c, context), f"sum(m in l.meetings where {empty}: m.length) == 0")
+    for _, loop in _open_posts(c, context):
+        empty = f"not known(m.{context.names.roles[c.role]})"
+        yield Body(loop, f"sum(m in l.meetings where {empty}: m.length) == 0")
 
 
 def _assign_time(c: Constraint, context: Context) -> Iterator[Body]:
@@ -129,8 +135,10 @@ def _distribute_split_events(c: Constraint, context: Context) -> Iterator[Body]:
 
 
 def _prefer_resources(c: Constraint, context: Context) -> Iterator[Body]:
-    other = f"m.{context.names.roles.get(c.role)} not in {context.names.resource_list(c.preferred)}"
-    yield Body(_events_with_open_post(c, context), f"sum(m in l.meetings where {other}: m.length) == 0")
+    for kind, loop in _open_posts(c, context):
+        preferred = [key for key in c.preferred if context.instance.resources[key].type == kind]
+        other = f"m.{context.names.roles[c.role]} not in {context.names.resource_list(preferred)}"
+        yield Body(loop, f"sum(m in l.meetings where {other}: m.length) == 0")
 
 
 def _prefer_times(c: Constraint, context: Context) -> Iterator[Body]:

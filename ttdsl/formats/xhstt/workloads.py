@@ -28,7 +28,7 @@ class Workloads(NamedTuple):
         used = dict.fromkeys(roles[role] for shares in self.per_period.values() for role in shares)
         addends = [f"{self.usual} * load(r, slots) + r.given_work" if self.usual else "r.given_work"]
         addends += [
-            f"sum(l in r.lessons where l.{name}_work, m in l.meetings where m.{name} == r:\n"
+            f"sum(l in r.lessons where l.{name}_work, m in l.meetings where m.{name} in r.members:\n"
             f"    m.length * l.{name}_work)"
             for name in used
         ]
