@@ -4,6 +4,8 @@ import random
 import re
 import unicodedata
 
+from ttdsl.errors import InputError
+
 _WIDE = {code: code + 0xFEE0 for code in range(ord("0"), ord("9") + 1)}
 
 # Each takes the text and gives bytes that must be read as the text is.
@@ -72,3 +74,14 @@ def damaged(text, count, token=r"\S+"):
                 ]
             )
         yield changed
+
+
+def accepted(read, texts):
+    """Whether each text is read. Any exception but an InputError fails the test."""
+    for text in texts:
+        try:
+            read(text)
+        except InputError:
+            yield False
+        else:
+            yield True

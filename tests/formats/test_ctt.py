@@ -3,7 +3,7 @@ import csv
 import pytest
 
 import ttdsl
-from tests.formats.saved_forms import ENCODED, TYPED, damaged
+from tests.formats.saved_forms import ENCODED, TYPED, accepted, damaged
 from tests.formats.solving import solved
 from ttdsl.errors import InputError
 from ttdsl.formats import ctt
@@ -204,15 +204,9 @@ def test_a_model_of_another_shape_is_refused():
 
 
 def test_damaged_files_raise_only_input_errors(load):
-    model, refused = load(SMALL), 0
-    attempts = [(load, text) for text in damaged(EXTENDED, 300)]
-    attempts += [(lambda text: costs(model, text), text) for text in damaged(PERFECT, 100)]
-    for attempt, text in attempts:
-        try:
-            attempt(text)
-        except InputError:
-            refused += 1
-    assert 0 < refused < len(attempts)
+    model = load(SMALL)
+    assert set(accepted(load, damaged(EXTENDED, 300))) == {True, False}
+    assert set(accepted(lambda text: costs(model, text), damaged(PERFECT, 100))) == {True, False}
 
 
 def test_validated_costs_term_by_term(shared):

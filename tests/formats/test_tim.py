@@ -5,7 +5,7 @@ import random
 import pytest
 
 import ttdsl
-from tests.formats.saved_forms import ENCODED, TYPED, damaged
+from tests.formats.saved_forms import ENCODED, TYPED, accepted, damaged
 from tests.formats.solving import solved
 from ttdsl.errors import InputError
 from ttdsl.formats import tim
@@ -139,15 +139,9 @@ def test_a_model_of_another_shape_is_refused():
 
 
 def test_damaged_files_raise_only_input_errors(load):
-    model, refused = load(OF_2007), 0
-    attempts = [(load, text) for text in [*damaged(OF_2002, 100), *damaged(OF_2007, 50)]]
-    attempts += [(lambda text: score(model, text), text) for text in damaged(VALID, 100)]
-    for attempt, text in attempts:
-        try:
-            attempt(text)
-        except InputError:
-            refused += 1
-    assert 0 < refused < len(attempts)
+    model = load(OF_2007)
+    assert set(accepted(load, [*damaged(OF_2002, 100), *damaged(OF_2007, 50)])) == {True, False}
+    assert set(accepted(lambda text: score(model, text), damaged(VALID, 100))) == {True, False}
 
 
 def test_random_timetables_agree_with_the_independent_checker(load, shared):

@@ -6,7 +6,7 @@ import pytest
 
 import ttdsl
 from tests.formats import xhstt_samples as samples
-from tests.formats.saved_forms import ENCODED, damaged
+from tests.formats.saved_forms import ENCODED, accepted, damaged
 from tests.formats.solving import solved
 from tests.formats.xhstt_samples import Event, Piece, archive, constraint, instance, refs, solution, tag
 from ttdsl.errors import InputError
@@ -300,7 +300,11 @@ def test_the_limit_on_what_groups_stand_for(load, monkeypatch):
 
 
 def test_damaged_files_raise_only_input_errors(load):
-    chance, refused = random.Random(1), 0
+    def round_trip(text):
+        model = load(text)
+        xhstt.write_timetable(model, read(model, text))
+
+    chance = random.Random(1)
     events, groups = samples.random_events(chance)
     rules = [
         constraint(kind, *samples.random_constraint(chance, kind, events, groups)[0])
@@ -308,13 +312,8 @@ def test_damaged_files_raise_only_input_errors(load):
     ]
     pieces = {name: samples.random_pieces(chance, event) for name, event in events.items()}
     text = archive([instance(events, rules, groups)], [solution(pieces)])
-    for changed in damaged(text, 100, token=r'(?<=">)[^<\n]+|(?<=\w>)[^<\n]+|(?<==")[^"]*'):
-        try:
-            model = load(changed)
-            xhstt.write_timetable(model, read(model, changed))
-        except InputError:
-            refused += 1
-    assert 0 < refused < 100
+    texts = damaged(text, 100, token=r'(?<=>)[^<\n]+|(?<==")[^"]*')
+    assert set(accepted(round_trip, texts)) == {True, False}
 
 
 @pytest.mark.parametrize("name", ["Sudoku4x4", "Hdtt4", "BrazilInstance1", "FI-WP-06", "GR-P3-10"])
