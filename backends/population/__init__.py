@@ -1,0 +1,1 @@
+"""Searches that keep many timetables, on the annealer's penalty function. See docs/population.md."""

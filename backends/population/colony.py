@@ -1,0 +1,94 @@
+"""One population, and the benches on which its timetables are changed. Importing this loads the kernel."""
+
+import numpy as np
+
+from ttdsl.backends.population.kernel.entry import advance
+from ttdsl.backends.population.kernel.records import SETTINGS, Genes, Population
+from ttdsl.backends.population.method import GA, Method
+from ttdsl.backends.sa.kernel.costs import reprice
+from ttdsl.backends.sa.kernel.state import State
+from ttdsl.backends.sa.machine import NEVER, Machine
+
+BENCH_BYTES = 64 << 20  # for all of a population's benches
+FEW_GENES = 12  # below this, loading a whole timetable is as cheap as changing one
+WALK_PER_GENE, LONGEST_WALK = 12, 3000  # random moves that make a random timetable
+LEVEL_BITS, EXACT_BITS = 12, 46
+
+
+class Colony:
+    """Starts as copies of one valid timetable, which its first evaluations turn into random ones."""
+
+    def __init__(self, machine: Machine, founder: State, method: Method, seed: int, first: bool) -> None:
+        self.genes = _genes(machine)
+        gene_count, rows = len(self.genes.first) - 1, method.size + method.spare + 2
+        seeds = np.random.SeedSequence(seed % 2**64).generate_state(method.size).tolist()
+        self._benches = [_bench(machine, seeds[0])]  # the kernel has only their addresses
+        # A bench for each timetable saves loading it. The GA's do not outlive a generation.
+        if method.kind != GA and gene_count >= FEW_GENES:
+            fitting = BENCH_BYTES // (16 * founder.pool_size + 8 * founder.meetings * founder.slots)
+            self._benches += [_bench(machine, seed) for seed in seeds[1:fitting]]
+        self.rows = p = Population(
+            settings=np.zeros(1, SETTINGS),
+            values=np.tile(founder.best[: founder.variables].astype(np.int64), (rows, 1)),
+            cost=np.tile(founder.best_cost, (rows, 1)),
+            floor=np.array([0, *machine.layout.floor[1:]], np.int64),
+            bench=np.array([bench._as_parameter_ for bench in self._benches], np.int64),
+            mark=np.zeros(rows, np.int64),
+            wheel=np.zeros(method.size),
+        )
+        p.cost[method.size : -1] = NEVER
+        given = {
+            "kind": method.kind,
+            "size": method.size,
+            "best": rows - 1,
+            "goal_complete": first,
+            "walk": min(WALK_PER_GENE * gene_count, LONGEST_WALK),
+            "arrived": gene_count == 0 or (p.cost[-1] <= p.floor).all(),
+        }
+        for name, value in {**given, **method.settings}.items():
+            p.settings[name] = value
+
+    @property
+    def evaluations(self) -> int:
+        return int(self.rows.settings["evaluations"][0])
+
+    @property
+    def arrived(self) -> bool:
+        """Nothing better can be found, or is asked for."""
+        return bool(self.rows.settings["arrived"][0])
+
+    def advance(self, evaluations: int) -> None:
+        advance(self.rows, self.genes, self.evaluations + evaluations)
+
+
+def _genes(machine: Machine) -> Genes:
+    model, domains = machine.model, machine.layout.problem.domains
+    genes = []
+    for lesson in model.lessons:
+        choices = {choice for meeting in lesson.meetings for choice in model.meetings[meeting].choices}
+        if free := [v for v in (*lesson.meetings, *sorted(choices)) if len(domains[v]) > 1]:
+            genes.append(free)
+    return Genes(
+        first=np.cumsum([0, *map(len, genes)], dtype=np.int64),
+        member=np.array([variable for gene in genes for variable in gene], np.int64),
+        draft=np.zeros(model.variable_count, np.int64),
+        queue=np.zeros(2 * model.variable_count + 1, np.int64),
+    )
+
+
+def _bench(machine: Machine, seed: int) -> State:
+    """A state whose `energy` ranks changes as their costs do, so that a worse one need not be committed.
+
+    Prices are powers of two, which add up exactly. A priority too low for that has none; it is
+    compared after the commit, as all are.
+    """
+    s = machine.state(seed)
+    s.price[:] = s.level == 0
+    bits = 0
+    for level in range(1, s.levels):
+        bits += LEVEL_BITS + int(max(machine.layout.steps[level], default=1)).bit_length()
+        if level == 1 or bits <= EXACT_BITS:
+            roots = s.level == level
+            s.price[roots] = s.weight[roots] * 2.0**-bits
+    reprice(s)
+    return s

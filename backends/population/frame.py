@@ -1,0 +1,98 @@
+"""What the four methods share: a first valid timetable, a population for each worker, and when to stop."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from ttdsl.backends.population.colony import Colony
+from ttdsl.backends.population.method import Method
+from ttdsl.backends.presolve import presolve
+from ttdsl.backends.protocol import Candidate, Job, Outcome
+from ttdsl.backends.sa.budget import Budget
+from ttdsl.backends.sa.compiler.tables import Array
+from ttdsl.backends.sa.kernel.state import State
+from ttdsl.backends.sa.machine import NEVER, Machine, compile_problem, load
+from ttdsl.backends.sa.search import Search
+
+PAPER_EVALUATIONS = 500_000  # for a run that has no limit at all
+FOUNDING_MOVES, FOUNDING_MOVES_PER_EVALUATION = 200_000, 10
+PAUSE_EVERY = 0.02  # seconds
+
+Report = Callable[[Array, Array], None]
+
+
+def solve(job: Job, method: Method) -> Outcome:
+    began, problem = time.monotonic(), presolve(job.model)
+    if any(not split.options for split in problem.splits):
+        return Outcome(infeasible=True)
+    machine = compile_problem(problem, lambda: job.remaining() > 0)
+    if machine is None:
+        return Outcome()
+    seconds = time.monotonic() - began
+    job.bounded(machine.layout.floor[1:])
+    limit = job.options["evaluations"] or (PAPER_EVALUATIONS if math.isinf(job.deadline) else 0)
+    finished, report = threading.Event(), _reporter(machine, job)
+
+    def stopped() -> bool:
+        return finished.is_set() or job.remaining() <= 0
+
+    def work(worker: int) -> int:
+        seed = job.seed + (worker << 40)
+        try:
+            moves = limit and FOUNDING_MOVES + FOUNDING_MOVES_PER_EVALUATION * limit
+            founder = _found(machine, job, seed, Budget(job.deadline, moves, stopped))
+            report(founder.best, founder.best_cost)
+            if founder.best_cost[0] or stopped():
+                return 0
+            if job.first and founder.unplaced == 0:
+                finished.set()
+                return 0
+            colony = Colony(machine, founder, method, seed, job.first)
+            _evolve(colony, limit, stopped, report)
+            if colony.arrived:
+                finished.set()
+            return colony.evaluations
+        except BaseException:
+            finished.set()
+            raise
+
+    with ThreadPoolExecutor(job.workers) as pool:
+        effort = sum(pool.map(work, range(job.workers)))
+    return Outcome(
+        statistics={"variables": job.model.variable_count, "compile_seconds": seconds, "effort": effort}
+    )
+
+
+def _found(machine: Machine, job: Job, seed: int, budget: Budget) -> State:
+    """A state whose best is the annealer's first valid timetable, or else its nearest."""
+    search = Search(machine, seed, budget)
+    search.bound = lambda: [NEVER] * (search.state.levels - 1)  # any valid timetable ends it
+    search.run(None if job.start is None else machine.encode(job.start))
+    load(search.state, search.state.best)
+    return search.state
+
+
+def _evolve(colony: Colony, limit: int, stopped: Callable[[], bool], report: Report) -> None:
+    """The clock decides where the search pauses, which changes nothing in it."""
+    piece = 1
+    while not (colony.arrived or stopped() or 0 < limit <= colony.evaluations):
+        before = time.monotonic()
+        colony.advance(min(piece, limit - colony.evaluations) if limit else piece)
+        piece = piece * 2 if time.monotonic() - before < PAUSE_EVERY else piece // 2 + 1
+        report(colony.rows.values[-1], colony.rows.cost[-1])
+
+
+def _reporter(machine: Machine, job: Job) -> Report:
+    """Passes on each timetable that is better than all before it."""
+    lock, least = threading.Lock(), [math.inf]
+
+    def report(values: Array, levels: Array) -> None:
+        cost = levels.tolist()
+        with lock:
+            if cost < least:
+                least[:] = cost
+                job.found(Candidate(machine.decode(values), None if cost[0] else tuple(cost[1:])))
+
+    return report

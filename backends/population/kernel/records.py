@@ -1,0 +1,66 @@
+"""What the kernel reads and writes beside the annealer's `State`."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+from numba import extending, types
+
+from ttdsl.backends.sa.kernel.state import State
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_FLAGS: dict[str, Any] = {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+    "error_model": "numpy",
+}
+_COUNTS = "kind size best goal_complete walk evaluations born turn climber worst arrived"
+_WHOLE = "improved genes limit climb elite children"
+SETTINGS = np.dtype(
+    [(name, np.int64) for name in f"{_COUNTS} {_WHOLE}".split()]
+    + [(name, np.float64) for name in ("alpha", "mutation", "w", "c1", "c2")]
+)
+
+
+class Genes(NamedTuple):
+    """A gene is the variables of one lesson that can change. Also the scratch space for changing one."""
+
+    first: Any  # gene `i` is `member[first[i] : first[i + 1]]`
+    member: Any
+    draft: Any  # by variable: its value before the change under way
+    queue: Any  # entry 0 counts the variables that the change has set, and they follow
+
+
+class Population(NamedTuple):
+    """A row is a timetable: first the population, then the method's spare ones, a scratch one and the best."""
+
+    settings: Any  # one record of SETTINGS, with the counters
+    values: Any  # by row and variable
+    cost: Any  # by row and level
+    floor: Any  # by level: nothing costs less
+    bench: Any  # the addresses of States. A row is always worked on at the same one.
+    mark: Any  # by row: a food source's failures, whether it is in the elite, or a child's parent
+    wheel: Any  # the roulette's running sums
+
+
+def helper(function: Function) -> Function:
+    """Compiled into the kernel's one entry point, and cached only as a part of that."""
+    return cast(Function, numba.njit(**_FLAGS)(function))
+
+
+def small(function: Function) -> Function:
+    """A helper that does less work than passing it its arrays would be."""
+    return cast(Function, numba.njit(forceinline=True, **_FLAGS)(function))
+
+
+def _state_at(context: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.inttoptr(args[0], context.get_value_type(signature.return_type))
+
+    return State._numba_type_(types.int64), emit
+
+
+state_at = cast(Callable[[int], State], extending.intrinsic(_state_at))
