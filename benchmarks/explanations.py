@@ -2,7 +2,7 @@
 
     python benchmarks/explanations.py /usr/share/doc/fet-data/examples WORK_FOLDER
 
-Files are drawn at random from those that `fet-cl` solves quickly, so each is possible before its
+Files are drawn at random from those that `fet-cl` solves, so each is possible before its
 change. Each change is impossible by construction. The bindings that FET's timetable breaks in the
 changed file are the change, and the explanation must name one of them.
 """
@@ -119,7 +119,7 @@ def overfull_day(school: School, rng: random.Random) -> str:
 
 def order_cycle(school: School, rng: random.Random) -> str:
     everything = sorted({activity for own in school.teachers.values() for activity in own})
-    _, (a, b, c, *_) = pick(rng, {"": everything}, lambda own: len(own) >= 3)
+    a, b, c = rng.sample(everything, 3)
     return "".join(
         constraint("TwoActivitiesOrdered", First_Activity_Id=first.id, Second_Activity_Id=second.id)
         for first, second in ((a, b), (b, c), (c, a))
@@ -168,13 +168,16 @@ def fet_timetable(path: Path, folder: Path, seconds: int) -> Path | None:
 
 def prepare(path: Path, number: int, args: argparse.Namespace) -> dict[str, Any] | None:
     """The changed file and the bindings that are its change, or None if the file cannot serve."""
+    stored = args.timetables and args.timetables / "__".join(path.relative_to(args.data).parts)
+    if stored and not stored.exists():
+        return None
     change, rng = CHANGES[number % len(CHANGES)], random.Random(f"{args.seed} {path.name}")
     try:
         added = change(read_school(path), rng)
         original = ttdsl.load(path)
-    except (IndexError, ZeroDivisionError, ttdsl.InputError):
+    except (IndexError, ValueError, ttdsl.InputError):
         return None
-    solved = fet_timetable(path, args.work / "fet", args.fet_seconds)
+    solved = stored or fet_timetable(path, args.work / "fet", args.fet_seconds)
     if solved is None or not ttdsl.score(original, ttdsl.load_timetable(original, solved)).valid:
         return None
     changed, end = args.work / f"{number:02}-{path.name}", b"</Time_Constraints_List>"
@@ -185,7 +188,7 @@ def prepare(path: Path, number: int, args: argparse.Namespace) -> dict[str, Any]
         "file": changed.name,
         "kind": change.__name__,
         "meetings": len(model.meetings),
-        "change": [[violation.rule, violation.about] for violation in broken if violation.hard],
+        "change": [[v.rule, v.line, v.about] for v in broken if v.hard],
     }
 
 
@@ -208,7 +211,12 @@ def measure(case: dict[str, Any], args: argparse.Namespace) -> dict[str, Any]:
     done = subprocess.run([*command, f"--time-limit={args.time_limit}"], capture_output=True, check=False)
     seconds = time.monotonic() - began
     answer = json.loads(done.stdout or '{"status": "error", "conflict": []}')
-    named = any([cause["rule"], cause["about"]] in case["change"] for cause in answer["conflict"])
+    named = any(
+        (rule, line) == (cause["rule"], cause["line"]) and about.items() <= cause["about"].items()
+        for rule, line, about in case["change"]
+        for cause in answer["conflict"]
+    )
+    (args.work / case["file"]).with_suffix(".txt").write_text(answer.get("text", ""), encoding="utf-8")
     flags = {key: answer.get(key, False) for key in ("minimal", "confirmed")}
     found = named and seconds <= args.time_limit
     return {
@@ -229,7 +237,8 @@ def main() -> None:
     parser.add_argument("--only", type=int, nargs="*", help="measure only these cases, counted from 0")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--time-limit", type=float, default=30)
-    parser.add_argument("--fet-seconds", type=int, default=5)
+    parser.add_argument("--fet-seconds", type=int, default=30)
+    parser.add_argument("--timetables", type=Path, help="FET's timetables, named by path with __ for /")
     args = parser.parse_args()
     args.work.mkdir(parents=True, exist_ok=True)
     results = []

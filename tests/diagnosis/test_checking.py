@@ -30,6 +30,8 @@ room R1, R2
 lesson Art { teacher: Sato, class: 1A, room: one of rooms }
 times late = periods 5..6  # late
 let most = 2
+times early = period 1
+soft 1 "Early": within(Art, early)
 hard "Empty": for t in teachers where t.name == "Ito" and most > 5: busy(t, Mon)
 """
     assert messages(text) == [

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from ttdsl.diagnosis.reading import Reading
 from ttdsl.errors import Span
 from ttdsl.ir.counting.facts import TermId
 from ttdsl.ir.counting.wording import listing, meetings_text, time_text
@@ -19,6 +20,7 @@ _TIMES = ("day", "slot")
 class Cause:
     """One binding of a hard rule. `about` maps the rule's loop variables to names.
 
+    For a rule without a loop it names what the rule reads, under the kind of resource or `lessons`.
     Where only some times of the binding matter, `when` names them.
     """
 
@@ -29,12 +31,32 @@ class Cause:
     when: str | None = None
 
 
+def _subjects(model: Model, term: Term) -> tuple[Subject, ...]:
+    """A rule without a loop is about the few resources and lessons that it reads."""
+    if term.about:
+        return term.about
+    reading, found = Reading(model), dict[str, list[Subject]]()
+    meetings = reading.named(term)
+    for agenda in sorted(reading.reach(term).agendas):
+        owners = [(n, r) for n, r in enumerate(model.resources) if r.agenda == agenda]
+        for number, resource in owners if len(owners) == 1 else ():
+            found.setdefault(resource.kind, []).append(
+                Subject(resource.kind, "resource", number, resource.name)
+            )
+        meetings |= reading.members(agenda) if len(owners) != 1 else set()
+    subjects = [
+        alike[0] if len(alike) == 1 else Subject(kind, "other", -1, listing([one.text for one in alike]))
+        for kind, alike in found.items()
+    ]
+    return (*subjects, *[Subject("lessons", "other", -1, meetings_text(model, meetings))] * bool(meetings))
+
+
 def causes(model: Model, members: Iterable[TermId], times: Mapping[TermId, int]) -> tuple[Cause, ...]:
     found = []
     for member in sorted(members):
         rule = model.rules[member[0]]
         term = rule.terms[member[1]]
-        about = {subject.variable: subject.text for subject in term.about}
+        about = {subject.variable: subject.text for subject in _subjects(model, term)}
         when = time_text(model.grid, times[member]) if member in times else None
         found.append(Cause(rule.name, term.span.file, term.span.line, about, when))
     return tuple(found)
@@ -45,6 +67,7 @@ def cause_lines(model: Model, members: Iterable[TermId], times: Mapping[TermId, 
     by_rule: dict[int, dict[Span, list[tuple[Term, int]]]] = defaultdict(lambda: defaultdict(list))
     for member in sorted(members):
         term = model.rules[member[0]].terms[member[1]]
+        term = term._replace(about=_subjects(model, term))
         by_rule[member[0]][Span(term.span.file, term.span.line)].append((term, times.get(member, 0)))
     lines = []
     for number in sorted(by_rule, key=lambda number: (model.rules[number].physical, -number)):

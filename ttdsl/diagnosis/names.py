@@ -117,8 +117,8 @@ def _idle_definitions(model: Model) -> list[Diagnostic]:
         if tokens[0].type in ("_INCLUDE", "TABLE"):
             return []
         if tokens[0].type in ("_LET", "_RULE", "_TIMES"):
-            defined[normal(tokens[1])] = Span(source.file, tokens[1].line or 0)
-        words.update(normal(token) for token in tokens if token.type in ("NAME", "STRING"))
+            defined[normal(tokens[1].value)] = Span(source.file, tokens[1].line or 0)
+        words.update(normal(token.value) for token in tokens)
     return [
         Diagnostic(f"'{name}' is defined and never used", at)
         for name, at in defined.items()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ttdsl.errors import InputError, suggestion
 from ttdsl.ir.evaluate import Evaluator
 from ttdsl.ir.model import Grid, Model
+from ttdsl.reports.views import with_parts
 from ttdsl.syntax.names import normal
 
 
@@ -61,7 +62,7 @@ def _select(model: Model, values: Sequence[int], words: str) -> set[int] | None:
     evaluator = Evaluator(model, values)
     for number, resource in enumerate(model.resources):
         if words in map(_plain, (resource.name, f"{resource.kind}:{resource.name}")):
-            agendas = [model.resources[part].agenda for part in _with_parts(model, number)]
+            agendas = [model.resources[part].agenda for part in with_parts(model, number)]
             meanings[resource.kind] = {meeting for agenda in agendas for meeting in evaluator.members(agenda)}
     if slots := _slots(model.grid, words.removeprefix("time:")):
         blocks = [range(values[m], values[m] + meeting.length) for m, meeting in enumerate(model.meetings)]
@@ -73,12 +74,3 @@ def _select(model: Model, values: Sequence[int], words: str) -> set[int] | None:
             f"'{words}' is ambiguous; write {' or '.join(f'{kind}:{words}' for kind in meanings)}"
         )
     return next(iter(meanings.values()), None)
-
-
-def _with_parts(model: Model, resource: int) -> set[int]:
-    found, waiting = {resource}, [resource]
-    while waiting:
-        fresh = set(model.resources[waiting.pop()].parts) - found
-        found |= fresh
-        waiting += fresh
-    return found

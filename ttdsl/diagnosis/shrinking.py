@@ -1,5 +1,6 @@
 """Shrinks an impossible set of terms until every member is needed."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 from ttdsl.diagnosis.clock import Clock
@@ -9,6 +10,7 @@ from ttdsl.ir.counting.facts import TermId
 from ttdsl.ir.evaluate import Evaluator
 
 FIRST_TRY = 0.5  # seconds for one solve; what that leaves open is tried again for longer
+_PATIENCE = 4  # members in a row that stay undecided
 _MOST_RULES = 25  # that are each tried as a whole
 
 
@@ -17,6 +19,7 @@ class Conflict:
 
     def __init__(self, reading: Reading, members: Sequence[TermId], needed: Collection[TermId] = ()) -> None:
         self.reading, self.members, self._needed = reading, list(members), set(needed)
+        self._tries = Counter[TermId]()
 
     @property
     def minimal(self) -> bool:
@@ -30,36 +33,43 @@ class Conflict:
             if len(group) > 1 and clock.left:
                 self._drop(group, clock, seconds)
         while not self.minimal and clock.left:
-            waiting = self._open()
-            step = max(1, len(waiting) // 2)
-            while waiting and clock.left:
-                if self._drop(waiting[:step], clock, seconds):
-                    step *= 2
-                elif step > 1:
-                    step = max(1, min(step, len(waiting)) // 2)
-                else:
-                    del waiting[0]
-                still = set(self.members) - self._needed
-                waiting = [member for member in waiting if member in still]
+            self._pass(clock, seconds)
             seconds *= 4
+
+    def _pass(self, clock: Clock, seconds: float) -> None:
+        """Drops ever larger groups while that works. Ends early once the solves keep running out of time."""
+        waiting, undecided = self._open(), 0
+        step = max(1, len(waiting) // 2)
+        while waiting and clock.left and undecided < _PATIENCE:
+            possible = self._drop(waiting[:step], clock, seconds)
+            if possible is False:
+                step, undecided = step * 2, 0
+            elif step > 1:
+                step = max(1, min(step, len(waiting)) // 2)
+            else:
+                self._tries[waiting.pop(0)] += 1
+                undecided = undecided + 1 if possible is None else 0
+            still = set(self.members) - self._needed
+            waiting = [member for member in waiting if member in still]
 
     def _open(self) -> list[TermId]:
         """Those that need most meetings come first: the solves get smaller as these go."""
-        reading = self.reading
-        waiting = [member for member in self.members if member not in self._needed]
-        return sorted(waiting, key=lambda member: (-len(reading.reach(reading.term(member)).needs), member))
 
-    def _drop(self, group: list[TermId], clock: Clock, seconds: float) -> bool:
+        def order(member: TermId) -> tuple[int, int, TermId]:
+            return self._tries[member], -len(self.reading.reach(self.reading.term(member)).needs), member
+
+        return sorted(set(self.members) - self._needed, key=order)
+
+    def _drop(self, group: list[TermId], clock: Clock, seconds: float) -> bool | None:
+        """Whether the rest are possible. If not, the group is gone."""
         dropped = set(group)
         verdict = decide(self.reading, [m for m in self.members if m not in dropped], clock, seconds)
         if verdict.possible is False:
             self.members = verdict.core
-        elif (
-            verdict.possible
-            and len(broken := group if len(group) == 1 else self._broken(group, verdict)) == 1
-        ):
-            self._needed.update(broken)
-        return verdict.possible is False
+        elif verdict.possible:
+            broken = group if len(group) == 1 else self._broken(group, verdict)
+            self._needed.update(broken if len(broken) == 1 else ())
+        return verdict.possible
 
     def _broken(self, group: list[TermId], verdict: Verdict) -> list[TermId]:
         """If the timetable breaks just one of the group, the rest can hold without that one."""
