@@ -50,6 +50,11 @@ def test_a_damaged_line_is_named(old, new):
         read()
 
 
+def test_a_journal_may_have_been_through_a_json_tool():
+    Path("runs").write_bytes(b"\n" + write("a").replace(b'": ', b'":'))
+    assert read() == {"a": ROW}
+
+
 def test_another_file_is_left_alone():
     Path("runs").write_text("my notes")
     with pytest.raises(InputError, match="not a journal"):

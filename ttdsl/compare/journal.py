@@ -71,13 +71,13 @@ def _read_and_mend(file: BinaryIO, path: str) -> dict[str, Row]:
         _append(file, HEADER[len(data) :])
         return {}
     lines = data.removeprefix(b"\xef\xbb\xbf").split(b"\n")
-    if lines[0].strip() != HEADER.strip():
+    if not _is_header(next((line for line in lines if line.strip()), b"")):
         raise InputError(
             "is not a journal of runs as ttdsl writes it; name another with --journal", Span(path)
         )
     rows: dict[str, Row] = {}
     for number, line in enumerate(lines, 1):
-        if line.strip() in (b"", HEADER.strip()):  # journals may be joined end to end
+        if not line.strip() or _is_header(line):  # journals may be joined end to end
             continue
         try:
             row = _row(json.loads(line))
@@ -92,6 +92,13 @@ def _read_and_mend(file: BinaryIO, path: str) -> dict[str, Row]:
     if lines[-1]:
         _append(file, b"\n")
     return rows
+
+
+def _is_header(line: bytes) -> bool:
+    try:
+        return len(line) < 200 and json.loads(line) == json.loads(HEADER)
+    except ValueError:
+        return False
 
 
 def _row(data: Any) -> Row:

@@ -41,7 +41,9 @@ def _body(comparison: Comparison) -> Iterator[str]:
     looks = plots.looks_of([variant.label for variant in plan.variants])
     problems = [problem for problem in plan.problems if problem.name in comparison.groups]
     links = [(f"file{n}", problem.name) for n, problem in enumerate(problems)]
-    links += [("all", "All runs")] * bool(problems) + [("settings", "Settings")]
+    if problems:
+        links.insert(0 if len(problems) > 1 else 1, ("all", "All runs"))
+    links.append(("settings", "Settings"))
     yield f"<header><h1>Comparison of backends</h1><p>{_text(tables.settings_text(comparison))}</p><nav>"
     yield from (f'<a href="#{anchor}">{_text(name)}</a>' for anchor, name in links)
     yield "</nav></header><main>"

@@ -27,6 +27,7 @@ _MAX_LINES = 30  # single runs drawn for one variant
 _STYLE = {
     "svg.fonttype": "none",
     "text.parse_math": False,
+    "figure.constrained_layout.wspace": 0.05,
     "font.size": 9.5,
     "axes.titlesize": 10,
     "axes.titleweight": "bold",
@@ -95,7 +96,7 @@ def _box(panel: Any, place: int, values: Sequence[float], colour: str) -> None:
     )
     panel.plot([quartiles[1]] * 2, [place - 0.3, place + 0.3], color=colour, linewidth=2.5)
     heights = [place + 0.4 * ((0.5 + 0.618 * n) % 1 - 0.5) for n in range(len(values))]
-    panel.plot(values, heights, "o", color=colour, markersize=3, alpha=0.6, markeredgewidth=0)
+    panel.plot(values, heights, "o", color=colour, markersize=4, alpha=0.7, markeredgewidth=0)
 
 
 def progress(groups: Groups, priorities: Sequence[int], bound: Sequence[int] | None, looks: Looks) -> str:
@@ -209,7 +210,7 @@ def _scale(panel: Any, name: str, logarithmic: bool = False) -> None:
     low, high = getattr(panel.dataLim, f"interval{name}")
     if logarithmic and not 0 < low <= high:
         panel.set(**{f"{name}scale": "log", f"{name}lim": (_EARLIEST, 1)})
-    elif (logarithmic and high > 4 * low) or (low > 0 and high > 20 * low):
+    elif (logarithmic and high > 10 * low) or (low > 0 and high > 20 * low):
         panel.set(**{f"{name}scale": "log"})
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
     elif not logarithmic and low == 0 and high > 50:

@@ -61,7 +61,9 @@ def verdict(problem: Problem, summaries: Sequence[Summary]) -> str:
     elif bound is not None and bound > best:
         found = f"best cost {cost(best)}, against a claimed bound of {cost(bound)}"
     else:
-        found = f"best cost {cost(best)}, " + ("proved optimal" if bound == best else f"bound {cost(bound)}")
+        found = f"best cost {cost(best)}, " + (
+            "proved optimal" if bound == best else f"bound {cost(bound or [0])}"
+        )
     parts = [counted(problem.meetings, "meeting"), found]
     if problem.left_out:
         parts.append(f"left out: {', '.join(problem.left_out)}")
