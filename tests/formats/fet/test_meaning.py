@@ -161,6 +161,16 @@ def test_a_home_room_is_not_for_a_shared_activity(score):
     assert score([Activity(1, teachers=("Ada", "Ben"))], [HOME], monday(0)).valid
 
 
+def test_a_teacher_is_kept_from_a_real_room_within_a_virtual_one(score):
+    away = times([(0, 0)], "Not_Available_Time")
+    wishes = [
+        offer(1, ["V", "R1"]),
+        constraint("TeacherRoomNotAvailableTimes", Teacher="Ada", Room="R3", **away),
+    ]
+    assert score(THREE[:1], wishes, monday((0, "V", ("R1", "R5")))).valid
+    assert not score(THREE[:1], wishes, monday((0, "V", ("R1", "R3")))).valid
+
+
 def test_parts_of_a_lesson_keep_their_own_rooms(score):
     offers = [offer(1, ["R1"]), offer(2, ["R2"])]
     assert score(THREE[:2], offers, monday((0, "R1"), (1, "R2"))).valid
