@@ -36,6 +36,7 @@ class _Board:
     def __init__(self, job: Job) -> None:
         self._job, self._lock = job, threading.RLock()
         self.best: Candidate | None = None
+        self.nearest = job.start
         self.bound = (0,) * len(job.model.priorities)
         self.infeasible = False
         self.done = threading.Event()
@@ -52,6 +53,7 @@ class _Board:
                 return
             if candidate.cost is None:
                 if self.best is None:
+                    self._news = self.nearest = candidate.values
                     self._job.found(candidate)
                 return
             self.annealer_is_valid |= by == "sa"
@@ -73,7 +75,7 @@ class _Board:
                     self.done.set()
 
     def news(self) -> Values | None:
-        """The annealer's best, where the exact solver does not have it yet."""
+        """The annealer's best or nearest timetable, where the exact solver does not have it yet."""
         with self._lock:
             if self._news is None or time.monotonic() < self._shared + _SHARE_SECONDS:
                 return None
@@ -168,7 +170,7 @@ class _Run:
         return dataclasses.replace(
             self._job,
             options=options,
-            start=board.best.values if board.best else self._job.start,
+            start=board.best.values if board.best else board.nearest,
             found=lambda candidate: board.found(candidate, name),
             bounded=board.bounded,
             **changes,

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -79,6 +79,18 @@ class Compiled:
         }
 
 
+def _penalty(model: Model) -> object:
+    """Backends know no Timetable, so the annealer's function learns to decode to one here."""
+    from ttdsl.backends.sa import penalty
+
+    class Penalty(penalty.Penalty):
+        def decode(self, values: Sequence[int] | None = None) -> Timetable:  # type: ignore[override]
+            """The timetable of the assignment held, or of the one given."""
+            return to_timetable(model, super().decode(values))
+
+    return Penalty(model)
+
+
 def compile(model: Model, backend: str, *, options: Mapping[str, object] | None = None) -> Any:
     """A `Compiled` for `cpsat`, `sat` and `mip`; for `sa`, the numba penalty function."""
     from ttdsl.backends.exact import export
@@ -89,5 +101,8 @@ def compile(model: Model, backend: str, *, options: Mapping[str, object] | None 
     found = get_backend(backend)
     if not hasattr(found, "compile"):
         raise InputError(f"{backend} has no model of its own to hand out; cpsat, sat, mip and sa have")
-    compiled = found.compile(model, settle_options(backend, found.OPTIONS, options or {}))
+    settled = settle_options(backend, found.OPTIONS, options or {})
+    if backend == "sa":
+        return _penalty(model)
+    compiled = found.compile(model, settled)
     return Compiled(compiled) if isinstance(compiled, export.Compiled) else compiled

@@ -25,7 +25,7 @@ class _Listener(native.SolutionCallback):
 
 
 class CpSat:
-    turns = (5.0, 2.0)
+    turns = (3.0, 2.0)
 
     def __init__(self, formula: Formula, objective: Objective, settings: Settings) -> None:
         self._objective, self._settings = objective, settings

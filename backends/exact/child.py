@@ -36,7 +36,7 @@ def main() -> None:
             pickle.dump((kind, content), answers)
             answers.flush()
 
-    engine, bare, rules, (deadline, *settings) = pickle.load(sys.stdin.buffer)
+    engine, shares, bare, rules, (deadline, *settings) = pickle.load(sys.stdin.buffer)
     inbox: deque[Values] = deque(maxlen=1)
     threading.Thread(target=_follow_parent, args=(sys.stdin.buffer, inbox), daemon=True).start()
     rules = [
@@ -46,9 +46,8 @@ def main() -> None:
     job = Job(dataclasses.replace(bare, rules=tuple(rules)), deadline - _LAST_WORDS_SECONDS, *settings)
     job = dataclasses.replace(job, found=lambda c: send("found", c), bounded=lambda b: send("bounded", b))
     try:
-        search = Search(
-            job, load_engine(engine), lambda: inbox.pop() if inbox else None, lambda s: send("measured", s)
-        )
+        news = (lambda: inbox.pop() if inbox else None) if shares else None
+        search = Search(job, load_engine(engine), news, lambda statistics: send("measured", statistics))
         send("done", search.run().infeasible)
     except MemoryError:
         send("died", "out of memory")

@@ -9,11 +9,10 @@ from typing import Any
 
 from ttdsl.backends.exact.engine import Budget, Engine, Goal, Settings
 from ttdsl.backends.exact.neighbourhoods import Neighbourhoods
-from ttdsl.backends.exact.prices import Priced, Prices
+from ttdsl.backends.exact.prices import Priced, Prices, affordable
 from ttdsl.backends.lowering import NO_COST, Lowered, lower
 from ttdsl.backends.lowering.formula import Truth
 from ttdsl.backends.presolve import HARD, Problem
-from ttdsl.ir.expr import OFFSET, Op
 from ttdsl.ir.model import Values
 
 _LEAST_SHARE = 0.25  # of a turn, for the side that has stopped getting anywhere
@@ -72,6 +71,7 @@ class Descent:
         self.bound = [0] * prices.levels
         self.level = 0  # those before it are proved
         self._attempt: Attempt | None = None
+        self._built_for = 0  # a much lower cost rules out more, and is worth a new attempt
         self._neighbourhoods: Neighbourhoods | None = None
         self._random = random.Random(tools.settings.seed)
         self._proving = self._improving = 1.0
@@ -97,9 +97,11 @@ class Descent:
         before = (self.best and self.best.cost, self.bound.copy())
         while self.best and not self.proved and not whole.over:
             level = self.level
-            if self._attempt is None or self._attempt.level != level:
-                self._attempt = None  # frees the old solver first
-                self._attempt = Attempt(self, self._down_to(level), level)
+            cost = self.best.cost[level]
+            stale = 3 * cost < self._built_for and not self.bound[level]
+            if self._attempt is None or self._attempt.level != level or stale:
+                self._attempt, self._built_for = None, cost  # frees the old solver first
+                self._attempt = Attempt(self, self._down_to(level, cost), level)
             if level == self.level and not self._attempt.run(
                 whole.share(seconds * self._proving), self.best.values
             ):
@@ -135,23 +137,14 @@ class Descent:
         while self.best and not self.proved and self.best.cost[self.level] == self.bound[self.level]:
             self.level += 1
 
-    def _down_to(self, level: int) -> Problem:
+    def _down_to(self, level: int, cost: int) -> Problem:
         """The problem without lower priorities, and with those proved to be zero made hard."""
         problem = self.prices.problem
-        domains, kept = list(problem.domains), []
-        for part in problem.parts:
-            if part.level > level or (part.level != HARD and not part.weight):
-                continue
-            node = problem.model.nodes[part.node]
-            if part.level in (HARD, level) or self.bound[part.level]:
-                kept.append(part)
-            elif node.op == Op.TABLE:  # never empties a domain: the best timetable has no such violation
-                variable, table = node.data[0], problem.model.tables[node.data[1]]
-                allowed = [v for v in domains[variable] if not part.offset + part.scale * table[v + OFFSET]]
-                domains[variable] = tuple(allowed)
-            else:
-                kept.append(part._replace(level=HARD))
-        return dataclasses.replace(problem, domains=tuple(domains), parts=tuple(kept))
+        parts = [p for p in problem.parts if p.level == HARD or (p.level <= level and p.weight)]
+        problem = affordable(dataclasses.replace(problem, parts=tuple(parts)), [*self.bound[:level], cost])
+        zero = {earlier for earlier in range(level) if not self.bound[earlier]}
+        hardened = [part._replace(level=HARD) if part.level in zero else part for part in parts]
+        return dataclasses.replace(problem, parts=tuple(hardened))
 
 
 def _share(share: float, progressed: bool) -> float:

@@ -26,6 +26,8 @@ from ttdsl.errors import Error, InternalError
 from ttdsl.ir.expr import UNPLACED
 from ttdsl.ir.model import Model, Source, Values
 
+Inbox = Callable[[], Values | None]
+
 TINY = 1500  # a model of at most this size starts in the calling process
 _IN_PROCESS_SECONDS = 1.0
 _POLL_SECONDS = 0.05
@@ -64,7 +66,7 @@ class _Relay:
         self._job.bounded(bound)
 
 
-def solve_exactly(job: Job, engine: str, inbox: Callable[[], Values | None] = lambda: None) -> Outcome:
+def solve_exactly(job: Job, engine: str, inbox: Inbox | None = None) -> Outcome:
     """`engine` names an Engine as "module:attribute". `inbox` is polled for timetables found elsewhere."""
     relay = _Relay(job)
     outcome = None
@@ -94,7 +96,7 @@ def _in_process(job: Job, engine: str, relay: _Relay) -> Outcome | None:
     return outcome if outcome.statistics["finished"] or spent or not job.remaining() else None
 
 
-def _in_child(job: Job, engine: str, relay: _Relay, inbox: Callable[[], Values | None]) -> Outcome:
+def _in_child(job: Job, engine: str, relay: _Relay, inbox: Inbox | None) -> Outcome:
     messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
     outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
     # The child's own temporary files go in a folder of ours, since it gets no time to clear up.
@@ -108,7 +110,9 @@ def _in_child(job: Job, engine: str, relay: _Relay, inbox: Callable[[], Values |
         child = subprocess.Popen(
             command, -1, None, pipe, pipe, errors, env=environment, start_new_session=True
         )
-        threading.Thread(target=_send, args=(child.stdin, job, engine, outbox), daemon=True).start()
+        threading.Thread(
+            target=_send, args=(child.stdin, job, (engine, bool(inbox)), outbox), daemon=True
+        ).start()
         threading.Thread(target=_receive, args=(child.stdout, messages), daemon=True).start()
         try:
             kind, content = _listen(job, relay, messages, inbox, outbox)
@@ -133,11 +137,11 @@ def _listen(
     job: Job,
     relay: _Relay,
     messages: "queue.SimpleQueue[tuple[str, Any]]",
-    inbox: Callable[[], Values | None],
+    inbox: Inbox | None,
     outbox: "queue.SimpleQueue[object]",
 ) -> tuple[str, Any]:
     while job.remaining() or not messages.empty():
-        if outbox.empty() and (values := inbox()) is not None:
+        if inbox and outbox.empty() and (values := inbox()) is not None:
             outbox.put(values)
         try:
             kind, content = messages.get(timeout=min(_POLL_SECONDS, job.remaining()))
@@ -154,14 +158,14 @@ def _listen(
     return "stopped", None
 
 
-def _send(pipe: IO[bytes], job: Job, engine: str, outbox: "queue.SimpleQueue[object]") -> None:
+def _send(pipe: IO[bytes], job: Job, head: tuple[str, bool], outbox: "queue.SimpleQueue[object]") -> None:
     """Only what solving needs goes over: most of a model's bulk is names and source lines."""
     model = job.model
     grid = dataclasses.replace(model.grid, period_attributes={}, term_attributes={})
     bare = dataclasses.replace(model, grid=grid, resources=(), lessons=(), rules=(), source=Source())
     rules = [(rule._replace(terms=()), [term[:3] for term in rule.terms]) for rule in model.rules]
     settings = (job.deadline, job.seed, job.workers, job.first, dict(job.options), job.start)
-    message: object = (engine, bare, rules, settings)
+    message: object = (*head, bare, rules, settings)
     with contextlib.suppress(OSError), pipe:
         while message is not None:
             pickle.dump(message, pipe)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ttdsl.backends.exact.engine import Budget, Engine, Goal, Settings
-from ttdsl.backends.exact.prices import Priced, Prices
+from ttdsl.backends.exact.prices import Priced, Prices, affordable
 from ttdsl.backends.exact.selection import Selection, Selector
 from ttdsl.backends.lowering import NO_COST, lower
 from ttdsl.backends.lowering.formula import Truth
@@ -46,7 +46,13 @@ class Neighbourhoods:
         rng, selector = self._random, self._selector
         budget.spend(_OVERHEAD)
         if level not in self._kinds:
-            ways = (selector.by_slots, selector.by_days, selector.by_agendas, selector.by_blockers)
+            ways = (
+                selector.by_slots,
+                selector.by_days,
+                selector.by_agendas,
+                selector.by_lessons,
+                selector.by_blockers,
+            )
             self._kinds[level] = list(map(_Kind, ways))
         kind = rng.choices(self._kinds[level], [(0.01 + kind.promise) ** 2 for kind in self._kinds[level]])[0]
         broken = sorted([index for index in best.broken if self._problem.parts[index].level == level])
@@ -115,7 +121,7 @@ class Neighbourhoods:
         self, best: Priced, problem: Problem, costs: list[int], sideways: bool, budget: Budget
     ) -> tuple[bool, Priced | None]:
         reduce, caps = self._settings.options["reduce"], dict(enumerate(costs[:-1]))
-        lowered = lower(problem, caps=caps, reduce=reduce, reading=self._prices.reading)
+        lowered = lower(affordable(problem, costs), caps=caps, reduce=reduce, reading=self._prices.reading)
         objective = lowered.objectives.get(len(caps), NO_COST)
         solutions: list[Truth] = []
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ttdsl.backends.lowering.reading import Reading, agendas_read
 from ttdsl.backends.presolve import HARD, Problem
 from ttdsl.ir.evaluate import Evaluator
-from ttdsl.ir.expr import ABSENT
+from ttdsl.ir.expr import ABSENT, OFFSET, Op
 from ttdsl.ir.model import Values
 
 
@@ -107,3 +107,17 @@ class Prices:
             for index in indexes
             if (amount := (part := parts[index]).offset + part.scale * value(part.node, part.agendas))
         }
+
+
+def affordable(problem: Problem, costs: Sequence[int]) -> Problem:
+    """Without the values that alone would take a level past its entry in `costs`, which some timetable keeps."""
+    domains, nodes = list(problem.domains), problem.model.nodes
+    for part in problem.parts:
+        op, _, data, low, high = nodes[part.node]
+        if op == Op.TABLE and part.level != HARD and part.weight:
+            most, table = costs[part.level] // part.weight - part.offset, problem.model.tables[data[1]]
+            if max(part.scale * low, part.scale * high) > most:
+                domains[data[0]] = tuple(
+                    [v for v in domains[data[0]] if part.scale * table[v + OFFSET] <= most]
+                )
+    return dataclasses.replace(problem, domains=tuple(domains))

@@ -19,13 +19,13 @@ _REPORT_SECONDS = 1.0
 
 
 class Search:
-    """`inbox` hands over valid timetables found elsewhere. `measured` gets the statistics as they change."""
+    """`inbox` hands over timetables found elsewhere. `measured` gets the statistics as they change."""
 
     def __init__(
         self,
         job: Job,
         engine: Engine,
-        inbox: Callable[[], Values | None] = lambda: None,
+        inbox: Callable[[], Values | None] | None = None,
         measured: Callable[[dict[str, Any]], None] = lambda statistics: None,
     ) -> None:
         began = time.monotonic()
@@ -41,6 +41,7 @@ class Search:
         self._placing = Descent(Prices(counting, Reading(counting.model), 1), self._tools, self._placed_more)
         self._settled = False  # every meeting is placed, or that is impossible
         self._held: Priced | None = None  # an incomplete timetable that the other descent has yet to price
+        self._nearest: Values | None = None
         self._reported = began
 
     def run(self) -> Outcome:
@@ -61,22 +62,20 @@ class Search:
         )
         placed = tuple([_without_unplaced(domain) for domain in hard.domains[: len(job.model.meetings)]])
         whole = dataclasses.replace(hard, domains=placed + hard.domains[len(placed) :])
-        hint = job.start if job.start and len(job.start) == len(hard.domains) else None
-        self._take(hint)
+        self._take(job.start)
         self._poll()
         turn, growth = self._tools.engine.turns
         completion = None
         if whole.domains == hard.domains:
             self._settled = True
         elif not self._settled:
+            hint = self._nearest
             self._take(_emptiest(hard))
+            self._nearest = hint
             completion = Attempt(placing, whole, HARD)
             self._settled |= completion.run(budget.share(turn), hint)
-        if cost.best is None:
-            attempt = Attempt(placing, hard, HARD)
-            if cost.best is None and attempt.run(budget, hint) and cost.best is None:
-                return False
-            del attempt
+        if cost.best is None and not self._find_any(hard):
+            return False
         self._hand_over()
         local, rounds = job.options["neighbourhoods"], 0
         while placing.best and not self._finished and not budget.over:
@@ -95,6 +94,16 @@ class Search:
                 if local:
                     cost.improve(budget, turn)
             turn, rounds = turn * growth, rounds + 1
+        return True
+
+    def _find_any(self, hard: Problem) -> bool:
+        """False once no valid timetable is shown to exist. Each turn starts from the nearest one known."""
+        attempt, (turn, growth) = Attempt(self._placing, hard, HARD), self._tools.engine.turns
+        while self._cost.best is None and not self._budget.over:
+            if attempt.run(self._budget.share(turn if self._inbox else math.inf), self._nearest):
+                return self._cost.best is not None
+            self._poll()
+            turn *= growth
         return True
 
     def _placing_comes_first(self) -> bool:
@@ -131,9 +140,10 @@ class Search:
 
     def _take(self, values: Values | None) -> None:
         """A timetable from outside, which may be invalid."""
-        if values is None:
-            return
         model, domains = self._job.model, self._problem.domains
+        if values is None or len(values) != len(domains):
+            return
+        self._nearest = values
         mended = list(values)
         for variable, choice in enumerate(model.choices, len(model.meetings)):
             if values[variable] not in domains[variable] and all(values[m] < 0 for m in choice.meetings):
@@ -146,7 +156,7 @@ class Search:
     def _poll(self) -> None:
         self._tools.statistics["effort"] = self._budget.spent
         self._measured(self._tools.statistics)
-        self._take(self._inbox())
+        self._take(self._inbox() if self._inbox else None)
 
 
 def _without_unplaced(domain: tuple[int, ...]) -> tuple[int, ...]:

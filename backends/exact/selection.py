@@ -13,6 +13,9 @@ from ttdsl.backends.presolve import HARD
 from ttdsl.ir.expr import ABSENT, UNPLACED, bits
 from ttdsl.ir.model import Values
 
+_NOISE = 1.5  # in blockers, added at random when starts are ranked
+_BRANCHES = 3  # starts tried for each meeting
+
 
 class Selection(NamedTuple):
     meetings: Sequence[int]
@@ -33,6 +36,9 @@ class Selector:
             for m, meeting in enumerate(self._model.meetings)
             if any(len(self._problem.domains[variable]) > 1 for variable in (m, *meeting.choices))
         ]
+        self._lessons: dict[int, list[int]] = {}
+        for m, meeting in enumerate(self._model.meetings):
+            self._lessons.setdefault(meeting.lesson, []).append(m)
         self._siblings = {m: split.meetings for split in self._problem.splits for m in split.meetings}
 
     def culprits(self, values: Values, index: int) -> list[int]:
@@ -56,6 +62,21 @@ class Selector:
             members = self._members(values, rng.choice(shared)) if shared and rng.random() < 0.9 else []
             pool = members or rng.sample(self.movable, min(2, len(self.movable)))
             free.update(dict.fromkeys(rng.sample(pool, min(len(pool), max(1, size // 3), size - len(free)))))
+        return Selection(self._with_siblings(free))
+
+    def by_lessons(self, values: Values, culprits: list[int], size: int) -> Selection:
+        """Whole lessons, an agenda at a time: some rules get better only when all of a lesson moves."""
+        rng, agendas = self._random, self._prices.index.agendas_of_variable
+        free: dict[int, None] = {}
+        waiting = culprits[::-1]
+        for _ in range(3 * size):
+            if waiting:
+                free.update(dict.fromkeys(self._lessons[self._model.meetings[waiting.pop()].lesson]))
+            elif shared := agendas[rng.choice(list(free))] if free else []:
+                waiting = sorted(set(self._members(values, rng.choice(shared))) - free.keys())
+                rng.shuffle(waiting)
+            if len(free) >= size:
+                break
         return Selection(self._with_siblings(free))
 
     def by_blockers(self, values: Values, culprits: list[int], size: int) -> Selection:
@@ -156,6 +177,3 @@ class Selector:
                 for meeting in tied:
                     partners[meeting] |= tied - {meeting}
         return list(map(sorted, partners))
-
-
-_NOISE, _BRANCHES = 1.5, 3

@@ -27,7 +27,7 @@ class Expressions:
         if (pair := self._pair(part.node)) and (cells := self._pairs.by_class(pair)):
             return self._within_group(part, pair, cells)
         amount = linear([(part.scale, self._number(part.node, part.agendas))], part.offset)
-        return narrowed(amount, 0, amount.high)
+        return self._arithmetic.grounded(narrowed(amount, 0, amount.high))
 
     def forbid(self, part: Part, guard: int = TRUE) -> None:
         """Under the guard, the part has no violations."""

@@ -127,6 +127,12 @@ class Arithmetic:
 
         return Number(offset, weights, values[0], values[-1], values, within)
 
+    def grounded(self, number: Number) -> Number:
+        """The same number, at its least when no literal holds, so that no solver has to find that bound."""
+        if number.constant < number.low and (values := points(number)):
+            return self.unary(values, self.thresholds(number, values[1:]))
+        return number
+
     def maximum(self, numbers: Sequence[Number]) -> Number:
         surest = max(numbers, key=lambda number: number.low)
         live = [number for number in numbers if number.high > surest.low]
@@ -168,8 +174,6 @@ class Arithmetic:
                         takers.setdefault(value, []).append(self.equals(number, value))
             used = [self.circuit.any_of(literals) for literals in takers.values()]
         surely = any(number.low >= 0 for number in numbers)
-        if surely:  # implied, but neither propagation nor a relaxation would see it
-            self.circuit.clause(used)
         return narrowed(linear([(1, bit(literal)) for literal in used]), int(surely), len(numbers))
 
     def multiply(self, left: Number, right: Number) -> Number:

@@ -13,17 +13,13 @@ _SHRINK_UP_TO = 150
 
 
 class Cores:
-    def __init__(self, oracle: Oracle, objective: Objective, clauses: Sequence[list[int]]) -> None:
+    def __init__(self, oracle: Oracle, objective: Objective) -> None:
         self._oracle, self._bound = oracle, objective.constant
         self._weights = {-literal: weight for literal, weight in objective.weights.items()}  # of assumptions
         self._sums: dict[int, tuple[ITotalizer, int]] = {}  # assumptions that say "at most k of this core"
         self._waiting: list[
             tuple[list[int], int]
         ] = []  # cores not yet relaxed, so that the next are disjoint
-        for clause in clauses if self._weights else ():  # one made of priced literals is a core as it stands
-            if all(-literal in self._weights for literal in clause):
-                self._charge(sorted({-literal for literal in clause}))
-        self._relax()
         self._stratum = max(self._weights.values(), default=0)
 
     def run(self, goal: Goal, budget: Budget) -> bool:

@@ -119,6 +119,11 @@ class Sum:
             [(weight // self._unit, literal) for literal, weight in zip(literals, weights, strict=True)]
         )
         self._cap = cap = -(-cap // self._unit)
+        heavy = [literal for weight, literal in terms if weight >= cap]
+        if len(heavy) > 1:  # any one of them is too much
+            terms[-len(heavy) :] = [(cap, encoder.fresh())]
+            for literal in heavy:
+                encoder.clause([-literal, terms[-1][1]])
         self._reached: dict[int, int] = {}
         self._digits: list[int] = []
         self._chain = encoder.encoding == "seqcounter"

@@ -24,7 +24,7 @@ class Sat:
             self._oracle.guess([self._random.choice(literals) for literals in formula.exactly_one])
         self._objective, self._low = objective, max(objective.low, objective.constant)
         self._search = "walk" if settings.local else options["search"]
-        self._cores = Cores(self._oracle, objective, formula.clauses) if self._search == "core" else None
+        self._cores = Cores(self._oracle, objective) if self._search == "core" else None
         self._variables, self._near = formula.variables, list[int]()
         self._sum: Sum | None = None
         self._guards: dict[int, int] = {}
@@ -33,6 +33,13 @@ class Sat:
     def run(self, goal: Goal, budget: Budget) -> bool:
         if goal.hint is not None and (self._cores is None or not self._objective.weights):
             self._follow(goal.hint)
+        if goal.hint is not None and not self._objective.weights and self._search != "walk":
+            # Often a few steps from the hint, such as an annealer's nearest timetable, are all that it takes.
+            answer = self._oracle.solve([], budget.share(min(budget.seconds / 3, 5.0)), self._near)
+            if answer is not None:
+                if answer:
+                    goal.found(self._oracle.truth())
+                return True
         if self._cores:
             return self._cores.run(goal, budget)
         return self._walk(goal, budget) if self._search == "walk" else self._narrow(goal, budget)
