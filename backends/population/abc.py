@@ -24,6 +24,6 @@ def solve(job: Job) -> Outcome:
         "genes": within(job, "genes", 0, 10_000) or paper["genes"],
         "limit": job.options["limit"] or paper["limit"],
         "alpha": within(job, "alpha", 0, 1),
-        "climb": job.options["climb"],
+        "climb": within(job, "climb", 0, 10**9),
     }
     return solve_with(job, Method(ABC, population_size(job), 0, settings))

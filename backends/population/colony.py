@@ -1,5 +1,7 @@
 """One population, and the benches on which its timetables are changed. Importing this loads the kernel."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ttdsl.backends.population.kernel.entry import advance
@@ -9,7 +11,7 @@ from ttdsl.backends.sa.kernel.costs import reprice
 from ttdsl.backends.sa.kernel.state import State
 from ttdsl.backends.sa.machine import NEVER, Machine
 
-BENCH_BYTES = 64 << 20  # for all of a population's benches
+BENCH_BYTES = 128 << 20  # for all of a population's benches
 FEW_GENES = 12  # below this, loading a whole timetable is as cheap as changing one
 WALK_PER_GENE, LONGEST_WALK = 12, 3000  # random moves that make a random timetable
 LEVEL_BITS, EXACT_BITS = 12, 46
@@ -18,15 +20,23 @@ LEVEL_BITS, EXACT_BITS = 12, 46
 class Colony:
     """Starts as copies of one valid timetable, which its first evaluations turn into random ones."""
 
-    def __init__(self, machine: Machine, founder: State, method: Method, seed: int, first: bool) -> None:
+    def __init__(
+        self,
+        machine: Machine,
+        founder: State,
+        method: Method,
+        seed: int,
+        first: bool = False,
+        stopped: Callable[[], bool] = lambda: False,
+    ) -> None:
         self.genes = _genes(machine)
-        gene_count, rows = len(self.genes.first) - 1, method.size + method.spare + 2
+        gene_count, rows = len(self.genes.first) - 1, method.size + method.spare + 3
         seeds = np.random.SeedSequence(seed % 2**64).generate_state(method.size).tolist()
         self._benches = [_bench(machine, seeds[0])]  # the kernel has only their addresses
         # A bench for each timetable saves loading it. The GA's do not outlive a generation.
         if method.kind != GA and gene_count >= FEW_GENES:
-            fitting = BENCH_BYTES // (16 * founder.pool_size + 8 * founder.meetings * founder.slots)
-            self._benches += [_bench(machine, seed) for seed in seeds[1:fitting]]
+            fitting = BENCH_BYTES // _own_bytes(founder, self._benches[0])
+            self._benches += [_bench(machine, seed) for seed in seeds[1:fitting] if not stopped()]
         self.rows = p = Population(
             settings=np.zeros(1, SETTINGS),
             values=np.tile(founder.best[: founder.variables].astype(np.int64), (rows, 1)),
@@ -36,11 +46,11 @@ class Colony:
             mark=np.zeros(rows, np.int64),
             wheel=np.zeros(method.size),
         )
-        p.cost[method.size : -1] = NEVER
+        p.cost[method.size : -2] = NEVER
         given = {
             "kind": method.kind,
             "size": method.size,
-            "best": rows - 1,
+            "best": rows - 2,
             "goal_complete": first,
             "walk": min(WALK_PER_GENE * gene_count, LONGEST_WALK),
             "arrived": gene_count == 0 or (p.cost[-1] <= p.floor).all(),
@@ -59,6 +69,12 @@ class Colony:
 
     def advance(self, evaluations: int) -> None:
         advance(self.rows, self.genes, self.evaluations + evaluations)
+
+
+def _own_bytes(state: State, other: State) -> int:
+    """What a state takes beyond the tables that all share."""
+    arrays = {name: array for name, array in vars(state).items() if isinstance(array, np.ndarray)}
+    return sum(array.nbytes for name, array in arrays.items() if array is not vars(other)[name])
 
 
 def _genes(machine: Machine) -> Genes:

@@ -42,14 +42,14 @@ def solve(job: Job, method: Method) -> Outcome:
         seed = job.seed + (worker << 40)
         try:
             moves = limit and FOUNDING_MOVES + FOUNDING_MOVES_PER_EVALUATION * limit
-            founder = _found(machine, job, seed, Budget(job.deadline, moves, stopped))
+            founder = find_founder(machine, job, seed, Budget(job.deadline, moves, stopped))
             report(founder.best, founder.best_cost)
             if founder.best_cost[0] or stopped():
                 return 0
             if job.first and founder.unplaced == 0:
                 finished.set()
                 return 0
-            colony = Colony(machine, founder, method, seed, job.first)
+            colony = Colony(machine, founder, method, seed, job.first, stopped)
             _evolve(colony, limit, stopped, report)
             if colony.arrived:
                 finished.set()
@@ -65,7 +65,7 @@ def solve(job: Job, method: Method) -> Outcome:
     )
 
 
-def _found(machine: Machine, job: Job, seed: int, budget: Budget) -> State:
+def find_founder(machine: Machine, job: Job, seed: int, budget: Budget) -> State:
     """A state whose best is the annealer's first valid timetable, or else its nearest."""
     search = Search(machine, seed, budget)
     search.bound = lambda: [NEVER] * (search.state.levels - 1)  # any valid timetable ends it

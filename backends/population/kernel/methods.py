@@ -1,6 +1,6 @@
 """The four methods. Each call takes one turn of a cycle, so that a search can pause anywhere.
 
-A turn returns how many timetables it tried. The last row but one is scratch space.
+A turn returns how many timetables it tried. The row before the best is scratch space.
 """
 
 from ttdsl.backends.population.kernel.changes import chance, copy_gene, mutate

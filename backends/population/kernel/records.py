@@ -35,14 +35,18 @@ class Genes(NamedTuple):
 
 
 class Population(NamedTuple):
-    """A row is a timetable: first the population, then the method's spare ones, a scratch one and the best."""
+    """A row is a timetable: the population, then the method's spare ones, a scratch one and the best twice.
+
+    The first best is the newest of its cost, so that it drifts with the search. The second is the
+    oldest, so that what is reported does not depend on when the search pauses.
+    """
 
     settings: Any  # one record of SETTINGS, with the counters
     values: Any  # by row and variable
     cost: Any  # by row and level
     floor: Any  # by level: nothing costs less
     bench: Any  # the addresses of States. A row is always worked on at the same one.
-    mark: Any  # by row: a food source's failures, whether it is in the elite, or a child's parent
+    mark: Any  # by row: a food source's failures, whether it is of the elite, a child's parent
     wheel: Any  # the roulette's running sums
 
 

@@ -44,7 +44,7 @@ def bring(p: Population, g: Genes, row: int) -> State:
 
 @helper
 def store(p: Population, s: State, row: int) -> None:
-    """Commit a bench's changes and write the timetable to a row. Of equally good ones the newest is best."""
+    """Commit a bench's changes and write the timetable to a row."""
     commit(s)
     for variable in range(p.values.shape[1]):
         p.values[row, variable] = s.value[variable]
@@ -55,6 +55,8 @@ def store(p: Population, s: State, row: int) -> None:
     order = compare(p.cost, row, best)
     if order <= 0:
         copy_row(p.values, p.cost, row, best)
+    if order < 0:
+        copy_row(p.values, p.cost, row, best + 1)
         arrived = True
         for level in range(s.levels):
             arrived &= s.cost[level] <= p.floor[level]
