@@ -160,8 +160,8 @@ _KINDS: dict[str, _Kind] = {
     "MaxDaysBetweenActivities": _among("Max days between activities", "max_days_apart", "MaxDays"),
     "MinGapsBetweenActivities": _among("Min gaps between activities", "min_periods_apart", "MinGaps"),
     "ActivitiesSameStartingTime": _among("Same starting time", "same_start"),
-    "ActivitiesSameStartingDay": _among("Same day", "same_day", by_pairs=True),
-    "ActivitiesSameStartingHour": _among("Same starting hour", "same_period", by_pairs=True),
+    "ActivitiesSameStartingDay": _among("Same day", "same_day"),
+    "ActivitiesSameStartingHour": _among("Same starting hour", "same_period"),
     "ActivitiesNotOverlapping": _among("Not overlapping", "never_together", by_pairs=True),
     "ActivitiesSameRoomIfConsecutive": _among("Same room if consecutive", "same_room_if_adjacent"),
     "ActivitiesOccupyMaxDifferentRooms": _among(
