@@ -16,6 +16,7 @@ from ttdsl.backends.presolve import HARD, Problem
 from ttdsl.ir.model import Values
 
 _LEAST_SHARE = 0.25  # of a turn, for the side that has stopped getting anywhere
+_AT_ONCE = 1.5  # seconds
 
 
 @dataclasses.dataclass
@@ -74,6 +75,7 @@ class Descent:
         self._built_for = 0  # a much lower cost rules out more, and is worth a new attempt
         self._neighbourhoods: Neighbourhoods | None = None
         self._random = random.Random(tools.settings.seed)
+        self._building, self._waited = _building_seconds(prices.problem), 0.0
         self._proving = self._improving = 1.0
 
     @property
@@ -94,6 +96,13 @@ class Descent:
 
     def prove(self, whole: Budget, seconds: float) -> None:
         """Work on the first level that is still open, and on the next ones as they close."""
+        if self.tools.settings.options["neighbourhoods"] and self._building > _AT_ONCE:
+            # A large model waits for the neighbourhoods to have had as long as it will take to build.
+            self._waited += seconds
+            if self._waited < self._building or (
+                self._attempt is None and whole.seconds < 2 * self._building
+            ):
+                return
         before = (self.best and self.best.cost, self.bound.copy())
         while self.best and not self.proved and not whole.over:
             level = self.level
@@ -145,6 +154,14 @@ class Descent:
         zero = {earlier for earlier in range(level) if not self.bound[earlier]}
         hardened = [part._replace(level=HARD) if part.level in zero else part for part in parts]
         return dataclasses.replace(problem, parts=tuple(hardened))
+
+
+def _building_seconds(problem: Problem) -> float:
+    """A rough guess at the time to lower the problem and load it into a solver."""
+    size = 8 * len(problem.parts)
+    for domain, meeting in zip(problem.domains, problem.model.meetings, strict=False):
+        size += len(domain) * sum([len(problem.domains[variable]) for variable in meeting.choices], 1)
+    return 1.5e-5 * size
 
 
 def _share(share: float, progressed: bool) -> float:

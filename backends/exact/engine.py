@@ -73,7 +73,10 @@ class Settings(NamedTuple):
 
 class Solver(Protocol):
     def run(self, goal: Goal, budget: Budget) -> bool:
-        """True once nothing is left below `goal.below`. Otherwise it may be called again to go on."""
+        """True once nothing is left below `goal.below`. Otherwise it may be called again to go on.
+
+        On a neighbourhood, true only says that the solver has done all that it would.
+        """
 
 
 class Engine(Protocol):

@@ -5,7 +5,7 @@ The bound on the cost then covers a few hundred literals and not the whole schoo
 
 import dataclasses
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -20,6 +20,7 @@ from ttdsl.ir.model import Values
 _SECONDS, _EFFORT = 1.0, 8000  # for one neighbourhood
 _OVERHEAD = 50  # what building one counts as, so that a limit on effort always ends a run
 _SIDEWAYS = 0.3  # the share of steps that must mend one part, even at the cost of another
+_OPTIONS = 10
 _PLATEAU = 0.1  # what a step sideways is worth beside one down
 
 
@@ -90,6 +91,7 @@ class Neighbourhoods:
         free.update(selection.choices)
         for variable in free:
             domains[variable] = problem.domains[variable]
+        self._thin_choices(best.values, selection, domains)
         slots = -1
         if (window := selection.starts) is not None:
             for meeting in selection.meetings:
@@ -116,6 +118,20 @@ class Neighbourhoods:
                 if parts[index].level == level and self._stubborn[index] > self._stubborn[forced]:
                     parts[index] = parts[index]._replace(level=HARD)
         return dataclasses.replace(problem, domains=tuple(domains), parts=(*parts.values(), *added)), costs
+
+    def _thin_choices(self, values: Values, selection: Selection, domains: list[tuple[int, ...]]) -> None:
+        """Of very many rooms, a lesson keeps those that it has and a random few."""
+        meetings = self._problem.model.meetings
+        held: dict[int, set[int]] = {}
+        wide = []
+        for m in selection.meetings:
+            held.setdefault(meetings[m].lesson, set()).update([values[v] for v in meetings[m].choices])
+            wide += [(m, v) for v in meetings[m].choices if len(domains[v]) > 2 * _OPTIONS]
+        rank = defaultdict[int, float](self._random.random)
+        for m, variable in wide:
+            kept = held[meetings[m].lesson].union(sorted(domains[variable], key=rank.__getitem__)[:_OPTIONS])
+            if self._prices.index.parts_of_variable[variable]:  # others are only counted
+                domains[variable] = tuple([value for value in domains[variable] if value in kept])
 
     def _solve(
         self, best: Priced, problem: Problem, costs: list[int], sideways: bool, budget: Budget

@@ -110,7 +110,7 @@ class Prices:
 
 
 def affordable(problem: Problem, costs: Sequence[int]) -> Problem:
-    """Without the values that alone would take a level past its entry in `costs`, which some timetable keeps."""
+    """Without the values that alone take a level past its entry in `costs`. Some timetable keeps to those."""
     domains, nodes = list(problem.domains), problem.model.nodes
     for part in problem.parts:
         op, _, data, low, high = nodes[part.node]

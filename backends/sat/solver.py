@@ -11,6 +11,7 @@ from ttdsl.backends.sat.oracle import Oracle
 
 _MOST_COPIES = 20  # for each literal, where weights become repeated literals under a cardinality bound
 _DOWN_EFFORT, _SIDEWAYS_EFFORT, _STEP_EFFORT = 200, 100, 30  # conflicts: for each try, and counted for a step
+_HIGH_COST = 150
 _KEPT, _LAST_STEPS = 5, 6  # costs lately got rid of that may not return; tries sideways after a proof
 
 
@@ -42,7 +43,12 @@ class Sat:
                 return True
         if self._cores:
             return self._cores.run(goal, budget)
-        return self._walk(goal, budget) if self._search == "walk" else self._narrow(goal, budget)
+        if self._search != "walk":
+            return self._narrow(goal, budget)
+        weights = self._objective.weights.values()
+        if goal.hint is not None and goal.below - self._low > _HIGH_COST * max(1, math.gcd(*weights)):
+            return self._peel(goal, budget, goal.hint)
+        return self._walk(goal, budget)
 
     def _narrow(self, goal: Goal, budget: Budget) -> bool:
         """Binary search, or linear search from either end."""
@@ -94,6 +100,22 @@ class Sat:
             now = self._take(goal)
             budget.spend(_STEP_EFFORT)
         return closed or value <= self._low
+
+    def _peel(self, goal: Goal, budget: Budget, now: Truth) -> bool:
+        """A high cost is dear to count. Remove its heaviest pieces one by one, letting only lighter ones in."""
+        weights, oracle = self._objective.weights, self._oracle
+        order = sorted(weights, key=lambda literal: (-weights[literal], self._random.random()))
+        for cost in order:
+            if budget.over:
+                return False
+            if holds(now, cost):
+                absent = [-x for x in order if weights[x] >= weights[cost] and not holds(now, x)]
+                if oracle.solve([-cost, *absent], budget.share(math.inf, _SIDEWAYS_EFFORT), self._near):
+                    truth = oracle.truth()
+                    if self._objective.value(truth) < goal.below:
+                        now = self._take(goal)
+                budget.spend(_STEP_EFFORT)
+        return True
 
     def _take(self, goal: Goal) -> Truth:
         truth = self._oracle.truth()
