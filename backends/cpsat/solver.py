@@ -8,7 +8,7 @@ from typing import Any
 from ortools.sat.python import cp_model_helper as native
 
 from ttdsl.backends.cpsat.translation import model_text, objective_text
-from ttdsl.backends.exact.engine import Budget, Goal, Settings
+from ttdsl.backends.exact.engine import EFFORT_PER_SECOND, Budget, Goal, Settings
 from ttdsl.backends.lowering.formula import Formula, Objective
 from ttdsl.errors import InputError, InternalError
 
@@ -64,7 +64,7 @@ class CpSat:
         if not self._settings.local:
             solver.add_best_bound_callback(bounded)
         response = solver.solve(model)
-        budget.spend(max(1, response.num_conflicts))
+        budget.spend(max(1, response.num_conflicts, int(response.deterministic_time * EFFORT_PER_SECOND)))
         self._runs += 1
         status = native.CpSolverStatus
         if response.status == status.MODEL_INVALID:
@@ -83,6 +83,9 @@ class CpSat:
         parameters.absolute_gap_limit = 0
         if budget.effort < math.inf:
             parameters.max_number_of_conflicts = math.ceil(budget.effort)
+            parameters.max_deterministic_time = (
+                budget.effort / EFFORT_PER_SECOND
+            )  # a relaxation has few conflicts
         parameters.merge_text_format(_strategy(bool(self._objective.weights), workers, local, self._runs))
         if not parameters.merge_text_format(options["parameters"]):
             raise InputError(f"CP-SAT cannot read the parameters '{options['parameters']}'")
@@ -93,6 +96,10 @@ def _strategy(optimising: bool, workers: int, local: bool, runs: int) -> str:
     light = "cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
     if local or not optimising:
         return light + "linearization_level:0"
-    if workers == 1:
-        return light + "optimize_with_core:true linearization_level:0"
-    return light + 'subsolvers:["core","max_lp","no_lp","quick_restart_no_lp","default_lp"]'
+    if workers == 1:  # cores find small optima, and the relaxation the bounds that come from counting
+        return light + (
+            "linearization_level:2" if runs % 2 else "optimize_with_core:true linearization_level:0"
+        )
+    # On few cores CP-SAT would choose its default relaxation alone, which timetables have little use for.
+    names = ["core", "max_lp", "no_lp", "quick_restart_no_lp"]
+    return light + (f"subsolvers:{names} num_full_subsolvers:{max(2, workers - 1)}" if workers <= 5 else "")

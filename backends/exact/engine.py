@@ -17,7 +17,7 @@ COMMON_OPTIONS = {
     "neighbourhoods": Option(True, "Between attempts at a proof, solve small parts of the timetable again."),
     "reduce": Option(True, "Only count interchangeable meetings and rooms, and tell them apart afterwards."),
 }
-_EFFORT_PER_SECOND = 5000  # turns a share of time into effort, where a run must be repeatable
+EFFORT_PER_SECOND = 5000  # turns a share of time into effort, where a run must be repeatable
 
 
 class Budget:
@@ -48,9 +48,15 @@ class Budget:
         if self._whole:
             self._whole.spend(effort)
 
+    def part(self, fraction: float, seconds: float = math.inf) -> "Budget":
+        """That fraction of what is left, and no more than `seconds`."""
+        if self.effort < math.inf:
+            return self.share(seconds, fraction * self.effort)
+        return self.share(min(seconds, fraction * self.seconds))
+
     def share(self, seconds: float, effort: float = math.inf) -> "Budget":
         if self.effort < math.inf:
-            return Budget(self.deadline, min(self.effort, effort, seconds * _EFFORT_PER_SECOND), self)
+            return Budget(self.deadline, min(self.effort, effort, seconds * EFFORT_PER_SECOND), self)
         return Budget(min(self.deadline, time.monotonic() + seconds), effort, self)
 
 

@@ -26,7 +26,6 @@ ENCODINGS = (
 SEARCHES = ("core", "binary", "down", "up")
 COUNTING_SOLVERS = ("gluecard4", "gluecard3", "minicard")
 SOLVERS = (
-    "auto",
     *("cadical153", "cadical195", "cadical300", "glucose3", "glucose4", "glucose42"),
     *("maplechrono", "maplecm", "maplesat", "mergesat3", "minisat22", *COUNTING_SOLVERS),
 )
@@ -34,12 +33,12 @@ OPTIONS = {
     **COMMON_OPTIONS,
     "encoding": Option("auto", "How 'at most k' is written; native leaves it to the solver.", ENCODINGS),
     "search": Option("core", "Core-guided, binary, or linear from above (down) or below (up).", SEARCHES),
-    "solver": Option("auto", "The SAT solver.", SOLVERS),
+    "solver": Option("minicard", "The SAT solver.", SOLVERS),
 }
 
 
 def solve(job: Job) -> Outcome:
-    if job.options["encoding"] == "native" and job.options["solver"] not in ("auto", *COUNTING_SOLVERS):
+    if job.options["encoding"] == "native" and job.options["solver"] not in COUNTING_SOLVERS:
         raise InputError(f"the native encoding needs one of the solvers {', '.join(COUNTING_SOLVERS)}")
     return solve_exactly(job, ENGINE)
 

@@ -17,9 +17,9 @@ _NEAR_SLICE = 100
 
 
 class Oracle:
-    def __init__(self, formula: Formula, encoding: str = "auto", solver: str = "auto", seed: int = 0) -> None:
-        if solver == "auto":
-            solver = "minicard" if encoding in ("auto", "native") else "cadical195"
+    def __init__(
+        self, formula: Formula, encoding: str = "auto", solver: str = "minicard", seed: int = 0
+    ) -> None:
         self._owner = Solver(name=solver)  # frees the solver when it goes
         self._solver = self._owner.solver
         self._overshoots = solver.startswith("glu")  # these count conflicts only when they restart

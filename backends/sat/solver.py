@@ -36,7 +36,7 @@ class Sat:
             self._follow(goal.hint)
         if goal.hint is not None and not self._objective.weights and self._search != "walk":
             # Often a few steps from the hint, such as an annealer's nearest timetable, are all that it takes.
-            answer = self._oracle.solve([], budget.share(min(budget.seconds / 3, 5.0)), self._near)
+            answer = self._oracle.solve([], budget.part(1 / 3, 5.0), self._near)
             if answer is not None:
                 if answer:
                     goal.found(self._oracle.truth())
@@ -76,9 +76,7 @@ class Sat:
         objective, oracle, now = self._objective, self._oracle, goal.hint
         top = int(goal.below)
         if now is None or objective.value(now) != top:
-            answer = oracle.solve(
-                [self._at_most(top - 1, top)], budget.share(math.inf, budget.effort / 4), self._near
-            )
+            answer = oracle.solve([self._at_most(top - 1, top)], budget.part(1 / 4), self._near)
             if not answer:
                 return answer is False
             now = self._take(goal)
@@ -102,7 +100,7 @@ class Sat:
         return closed or value <= self._low
 
     def _peel(self, goal: Goal, budget: Budget, now: Truth) -> bool:
-        """A high cost is dear to count. Remove its heaviest pieces one by one, letting only lighter ones in."""
+        """A high cost is dear to count: remove its heaviest pieces in turn, letting only lighter ones in."""
         weights, oracle = self._objective.weights, self._oracle
         order = sorted(weights, key=lambda literal: (-weights[literal], self._random.random()))
         for cost in order:
