@@ -195,7 +195,7 @@ def prepare(path: Path, number: int, args: argparse.Namespace) -> dict[str, Any]
 def cases(args: argparse.Namespace) -> list[dict[str, Any]]:
     """Kept in the work folder, so that later runs measure the same files."""
     index = args.work / "cases.json"
-    state = json.loads(index.read_text()) if index.exists() else {"tried": 0, "cases": []}
+    state: dict[str, Any] = json.loads(index.read_text()) if index.exists() else {"tried": 0, "cases": []}
     files = sorted(args.data.glob("FET-*-official/**/*.fet"))
     random.Random(args.seed).shuffle(files)
     while len(state["cases"]) < args.files and state["tried"] < len(files):

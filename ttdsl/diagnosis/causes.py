@@ -31,43 +31,23 @@ class Cause:
     when: str | None = None
 
 
-def _subjects(model: Model, term: Term) -> tuple[Subject, ...]:
-    """A rule without a loop is about the few resources and lessons that it reads."""
-    if term.about:
-        return term.about
-    reading, found = Reading(model), dict[str, list[Subject]]()
-    meetings = reading.named(term)
-    for agenda in sorted(reading.reach(term).agendas):
-        owners = [(n, r) for n, r in enumerate(model.resources) if r.agenda == agenda]
-        for number, resource in owners if len(owners) == 1 else ():
-            found.setdefault(resource.kind, []).append(
-                Subject(resource.kind, "resource", number, resource.name)
-            )
-        meetings |= reading.members(agenda) if len(owners) != 1 else set()
-    subjects = [
-        alike[0] if len(alike) == 1 else Subject(kind, "other", -1, listing([one.text for one in alike]))
-        for kind, alike in found.items()
-    ]
-    return (*subjects, *[Subject("lessons", "other", -1, meetings_text(model, meetings))] * bool(meetings))
-
-
 def causes(model: Model, members: Iterable[TermId], times: Mapping[TermId, int]) -> tuple[Cause, ...]:
-    found = []
-    for member in sorted(members):
-        rule = model.rules[member[0]]
-        term = rule.terms[member[1]]
-        about = {subject.variable: subject.text for subject in _subjects(model, term)}
-        when = time_text(model.grid, times[member]) if member in times else None
-        found.append(Cause(rule.name, term.span.file, term.span.line, about, when))
-    return tuple(found)
+    return tuple(
+        Cause(
+            model.rules[member[0]].name,
+            term.span.file,
+            term.span.line,
+            {subject.variable: subject.text for subject in term.about},
+            time_text(model.grid, times[member]) if member in times else None,
+        )
+        for member, term in _described(model, members).items()
+    )
 
 
 def cause_lines(model: Model, members: Iterable[TermId], times: Mapping[TermId, int]) -> list[str]:
     """In the form that editors jump to. The rules that a user can give up come first."""
     by_rule: dict[int, dict[Span, list[tuple[Term, int]]]] = defaultdict(lambda: defaultdict(list))
-    for member in sorted(members):
-        term = model.rules[member[0]].terms[member[1]]
-        term = term._replace(about=_subjects(model, term))
+    for member, term in _described(model, members).items():
         by_rule[member[0]][Span(term.span.file, term.span.line)].append((term, times.get(member, 0)))
     lines = []
     for number in sorted(by_rule, key=lambda number: (model.rules[number].physical, -number)):
@@ -78,6 +58,39 @@ def cause_lines(model: Model, members: Iterable[TermId], times: Mapping[TermId, 
     if len(lines) > _MOST_IN_ALL:
         return [*lines[: _MOST_IN_ALL - 1], f"and {len(lines) - _MOST_IN_ALL + 1} more lines"]
     return lines
+
+
+def _described(model: Model, members: Iterable[TermId]) -> dict[TermId, Term]:
+    reading = Reading(model)
+    terms = {member: reading.term(member) for member in sorted(members)}
+    if all(term.about for term in terms.values()):
+        return terms
+    needed = set[int]().union(*[reading.reach(term).needs for term in terms.values()])
+    return {m: t if t.about else t._replace(about=_subjects(reading, t, needed)) for m, t in terms.items()}
+
+
+def _subjects(reading: Reading, term: Term, needed: set[int]) -> tuple[Subject, ...]:
+    """A rule without a loop is about the resources that it reads, and the meetings that matter here."""
+    model, meetings = reading.model, reading.named(term)
+    kinds: dict[str, list[int]] = defaultdict(list)
+    for agenda in sorted(reading.reach(term).agendas):
+        owners = [number for number, resource in enumerate(model.resources) if resource.agenda == agenda]
+        if len(owners) == 1:
+            kinds[model.resources[owners[0]].kind] += owners
+        else:
+            meetings |= reading.members(agenda)
+    subjects = [
+        Subject(
+            kind,
+            "other" if owners[1:] else "resource",
+            owners[0],
+            listing([model.resources[n].name for n in owners]),
+        )
+        for kind, owners in kinds.items()
+    ]
+    if meetings:
+        subjects.append(Subject("lessons", "other", -1, meetings_text(model, meetings & needed or meetings)))
+    return tuple(subjects)
 
 
 def _bindings_text(model: Model, bindings: list[tuple[Term, int]]) -> str:

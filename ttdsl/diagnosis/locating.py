@@ -26,6 +26,7 @@ from ttdsl.runner import Run
 
 SMALL = 60  # meetings: such a model is solved as a whole
 _GLANCE = 3.0  # seconds for each solver's first look at the whole
+_CORE_SLOWDOWN = 4  # how much longer SAT may take where terms can be switched off
 _LARGEST_SHARE = 0.6  # of the meetings; a larger neighbourhood is no easier than the whole
 _MOST_POINTERS = 30  # broken terms to grow neighbourhoods from
 
@@ -34,18 +35,20 @@ def locate(reading: Reading, clock: Clock, solver: Solver, impossible: bool = Fa
     """`impossible` tells that the whole is already proved so."""
     model, whole = reading.model, reading.hard_terms()
     if found := shortfalls(model):
-        return Verdict(False, list(min((shortfall.terms for shortfall in found), key=len)), {})
+        return Verdict(False, list(min(found, key=lambda shortfall: len(shortfall.terms)).terms), {})
     if len(model.meetings) <= SMALL:
         verdict = decide(reading, whole, clock, IN_PROCESS_SECONDS)
         if verdict.possible is not None:
             return verdict
     hard, glance = hard_only(model), min(_GLANCE, clock.left / 2)
-    if not impossible:
-        ran = clock.run(hard, solver._replace(backend="sat"), glance)
-        if _valid(ran):
-            return _possible(ran)
-        impossible = ran.status == "infeasible"
-    core = _core(reading, whole, min(3 * glance, clock.left / 3)) if impossible else None
+    ran = clock.run(hard, solver._replace(backend="sat"), glance)
+    if _valid(ran):
+        return _possible(ran)
+    impossible = impossible or ran.status == "infeasible"
+    quick = ran.status == "infeasible" and _CORE_SLOWDOWN * ran.seconds < clock.left
+    core = (
+        _core(reading, whole, min(_GLANCE + _CORE_SLOWDOWN * ran.seconds, clock.left / 3)) if quick else None
+    )
     if core is not None and len(core) < len(whole) * _LARGEST_SHARE:
         return Verdict(False, core, {})
     worth = min(_GLANCE, clock.left / 4) * (clock.left > _GLANCE)  # the annealer is slow to start
@@ -58,6 +61,7 @@ def locate(reading: Reading, clock: Clock, solver: Solver, impossible: bool = Fa
         ran = clock.run(hard, solver, first=True)
         if ran.status != "infeasible":
             return _possible(ran) if _valid(ran) else Verdict(None, [], {})
+    if core is None and size(model) <= SIZE_PER_SECOND * clock.left / 2:
         core = _core(reading, whole, clock.left / 2)
     return Verdict(False, core or whole, {})
 
@@ -74,8 +78,6 @@ def _core(reading: Reading, sources: list[TermId], seconds: float) -> list[TermI
     """Lets SAT say which of the terms that need meetings it used. The others go with the meetings."""
     from ttdsl.backends.sat.oracle import Oracle
 
-    if size(reading.model) > SIZE_PER_SECOND * seconds:
-        return None
     budget = Budget(time.monotonic() + seconds)
     asking = [source for source in sources if reading.reach(reading.term(source)).needs]
     others = sorted(set(sources).difference(asking))

@@ -179,7 +179,7 @@ class _Mover:
     def _in_the_way(self, meeting: int, move: Move) -> list[int]:
         """Those that overlap it where a limit on meetings at a time is passed."""
         model, values = self._model, self._moved(move)
-        then, found = Evaluator(model, values), set()
+        then, found = Evaluator(model, values), set[int]()
 
         def block(number: int) -> int:
             return (1 << model.meetings[number].length) - 1 << values[number]

@@ -21,9 +21,10 @@ def too_many_periods(facts: Facts) -> Iterator[Shortfall]:
         needs = facts.needs(model.agendas[agenda].always)
         meetings = [meeting for need in needs for meeting in need.meetings]
         among = exclusive[meetings[0]] if meetings else []
-        no_overlap = next((source for members, source in among if members.issuperset(meetings)), None)
-        if no_overlap is None:
+        around = [source for members, source in among if members.issuperset(meetings)]
+        if not around:
             continue
+        no_overlap = next((source for source in around if agenda in facts.term(source).agendas), around[0])
         needed, cover = sum(need.periods for need in needs), union(need.cover for need in needs)
         for days in (None, *facts.days.get(agenda, ())):
             available, terms = _most_periods(cover, facts.periods.get(agenda, []), days)

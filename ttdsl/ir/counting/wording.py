@@ -1,6 +1,5 @@
 """Times, meetings and agendas in the user's own names."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
@@ -20,34 +19,31 @@ def some(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
+def _runs(numbers: Sequence[int]) -> list[str]:
+    runs = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda at: at[1] - at[0])]
+    return [f"{run[0]}..{run[-1]}" if run[1:] else str(run[0]) for run in runs]
+
+
 def time_text(grid: Grid, mask: int) -> str:
     """As a rule file spells it: `Mon, Tue 5..6`, or `periods 5..6`."""
-    whole, parts = [], []
+    each, parts = [], []
     for number, day in enumerate(grid.days):
         periods = [grid.slots[slot].period for slot in day.slots if mask >> slot & 1]
-        runs = [[p for _, p in run] for _, run in groupby(enumerate(periods), lambda at: at[1] - at[0])]
-        spelt = [f"{run[0]}..{run[-1]}" if run[1:] else str(run[0]) for run in runs]
-        whole.append(spelt)
+        each.append(_runs(periods))
         name = grid.day_name(number)
-        parts += [name] if len(periods) == len(day.slots) else [f"{name} {run}" for run in spelt]
-    if len(whole) > 1 and whole[0] and all(spelt == whole[0] for spelt in whole):
-        return f"{'period' if mask.bit_count() == len(whole) else 'periods'} {', '.join(whole[0])}"
+        parts += [name] if len(periods) == len(day.slots) else [f"{name} {run}" for run in each[-1]]
+    if len(each) > 1 and each[0] and all(runs == each[0] for runs in each):
+        return f"{'period' if mask.bit_count() == len(each) else 'periods'} {', '.join(each[0])}"
     return ", ".join(parts)
 
 
 def meetings_text(model: Model, meetings: Iterable[int], most: int = MAX_NAMES) -> str:
-    """A lesson's name where all its meetings are meant."""
-    meetings = sorted(set(meetings))
-    counts = Counter(model.meetings[meeting].lesson for meeting in meetings)
-    names = []
-    for number, count in counts.items():
-        lesson = model.lessons[number]
-        if count == len(lesson.meetings):
-            names.append(lesson.label)
-        elif count == 1:
-            names.append(model.meeting_name(next(m for m in lesson.meetings if m in meetings)))
-        else:
-            names.append(f"{count} meetings of {lesson.label}")
+    """`Maths[1..3]`, or the lesson's name alone where all its meetings are meant."""
+    meant, names = set(meetings), []
+    for lesson in [model.lessons[n] for n in sorted({model.meetings[meeting].lesson for meeting in meant})]:
+        numbers = [number for number, meeting in enumerate(lesson.meetings, 1) if meeting in meant]
+        whole = len(numbers) == len(lesson.meetings)
+        names.append(lesson.label if whole else f"{lesson.label}[{', '.join(_runs(numbers))}]")
     return listing(names, most)
 
 
