@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from ttdsl.backends.presolve import presolve
 from ttdsl.backends.protocol import Job, Option, Outcome
+from ttdsl.backends.sa.codes import REHEATING
 from ttdsl.backends.sa.startup import load_kernel
+from ttdsl.errors import InputError
 from ttdsl.ir.model import Model
 
 if TYPE_CHECKING:
@@ -14,10 +16,16 @@ if TYPE_CHECKING:
 
 OPTIONS = {
     "iterations": Option(0, "moves for each worker to try, which makes a run repeatable; 0 for no limit"),
+    "method": Option("adaptive", "phases is Fukushima's method", ("adaptive", "phases")),
+    "cooling": Option(0.99, "with method=phases: the temperature's factor at each step, below 1"),
+    "reheating": Option("by_cost", "with method=phases: what happens when the search is stuck", REHEATING),
+    "local_search": Option(True, "with method=phases: when stuck, try every move for what is broken"),
 }
 
 
 def solve(job: Job) -> Outcome:
+    if not 0 < job.options.get("cooling", 0.5) < 1:
+        raise InputError(f"option 'cooling' of sa lies between 0 and 1, not at {job.options['cooling']}")
     job = dataclasses.replace(job, deadline=job.deadline + load_kernel(job.announce))
     from ttdsl.backends.sa.solving import Annealer
 

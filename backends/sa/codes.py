@@ -23,6 +23,13 @@ CHOOSE = 3
 RESPLIT = 4
 SLOTS = 5
 
+REHEATING = ("none", "geometric", "non_monotonic", "enhanced", "by_cost")
+
+# What the search does about a level's broken nodes.
+IGNORED = 0
+SOUGHT = 1
+PURSUED = 2
+
 LONGEST_DAY = 31  # a longer day is cut into several cells, so that two masks fit into one word
 TABULATED = 12  # a program that spans more periods is evaluated on demand and remembered
 LOW = (1 << 32) - 1  # a cell's word holds the busy periods here, and above them those busy twice

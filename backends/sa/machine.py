@@ -108,7 +108,7 @@ class Machine:
         mixed = int(np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64)[0] >> 1)
         given |= {"pool_size": len(pool), "queue_mask": queue - 1, "unplaced": meetings, "seed": mixed}
         state = State(given)
-        state.hardship[:] = 1.0
+        state.hardship[:] = state.heat = 1.0
         state.best_cost[:] = NEVER
         return state
 

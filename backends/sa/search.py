@@ -1,95 +1,72 @@
 """The default method: construct, repair, then anneal one priority after another."""
 
+import itertools
 import json
+import math
 import os
 import time
-from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from ttdsl.backends.sa import codes
-from ttdsl.backends.sa.budget import Budget
-from ttdsl.backends.sa.kernel.annealing import anneal
+from ttdsl.backends.sa.compiler.tables import Array
 from ttdsl.backends.sa.kernel.construction import construct, pick_splits
 from ttdsl.backends.sa.kernel.costs import reprice
-from ttdsl.backends.sa.machine import NEVER, Machine, load
+from ttdsl.backends.sa.machine import load
+from ttdsl.backends.sa.runs import Run
 
 TUNE = json.loads(os.environ.get("TUNE", "{}"))
 P = TUNE.get
+ROUND = 1 / 400  # the greatest share of the budget between two changes of the prices
+REGIMES = ((6.0, 0.5, 2000, 200), (10.0, 2.0, 1000, 100))
 
 
-class Search:
-    """One timetable, and the steps that improve it."""
-
-    def __init__(
-        self, machine: Machine, seed: int, budget: Budget, report: Callable[[], None] = lambda: None
-    ):
-        self.layout, self.budget, self._report = machine.layout, budget, report
-        self.state = s = machine.state(seed)
-        self.trace: list[list[float]] = []
-        self.floor = list(self.layout.floor)
-        self.bound = lambda: None
-        self._chunk = 200
-        self._roots = [np.flatnonzero(s.level == level) for level in range(s.levels)]
-        self._round = max(20_000, s.nodes)
-
-    def used(self) -> float:
-        return self.budget.used(self.state.effort)
-
-    def run(self, start=None) -> None:
+class Search(Run):
+    def run(self, start: Array | None = None) -> None:
         s = self.state
+        self.round = max(20_000, 5 * s.nodes)
+        self.set_prices([1.0] + [1e-3] * (s.levels - 1))
         if start is None:
-            self._set_prices([1.0] + [1e-3] * (s.levels - 1))
             pick_splits(s)
         else:
             load(s, start)
         self.place()
+        self.tight = s.effort > P("tight", 4) * len(s.domain) and s.cost[0] == 0 and s.unplaced == 0
+        self.repaired = s.cost[0] > 0
         self.repair()
+        self.difficulty = self.used()
         for level in range(1, s.levels):
-            if self.is_done():
-                break
-            self.improve(level)
-
-    def is_done(self) -> bool:
-        s = self.state
-        if s.until_complete and s.cost[0] == 0 and s.unplaced == 0:
-            return True
-        if s.best_cost.tolist() <= [0, *(self.bound() or self.floor[1:])]:
-            return True
-        return self.used() >= 1 or s.movable_count == 0 or s.best_cost.tolist() <= self.floor
+            if not self.is_done() and s.best_cost[0] == 0 and s.best_cost[level] > self.layout.floor[level]:
+                self.improve(level)
 
     def place(self) -> None:
         s = self.state
-        self._set_prices([1.0] + [1e-3] * (s.levels - 1))
         s.fewest_waiting = fewest = s.meetings
-        began = last_gain = s.effort
-        patience = 200 * s.meetings * s.slots
-        until = self.used() + (1 - self.used()) * 0.1
+        last_gain, patience, until = 0, P("pat", 50) * len(s.domain), 0.1
         if s.levels > 1 and self.layout.placement_only[1]:
-            patience, until = patience * 100, 0.9
-        while not construct(s, 20_000) and self.used() < until:
-            self._report()
+            patience, until = patience * s.meetings, 0.9
+        while not construct(s, min(20_000, 2 * len(s.domain))) and self.used() < until:
+            self.report()
             if s.fewest_waiting < fewest:
                 fewest, last_gain = s.fewest_waiting, s.effort
-            if s.effort - last_gain > patience + last_gain - began:
+            if s.effort > patience + 2 * last_gain:
                 break
-        self._report()
+        self.report()
         if P("log"):
             print(
-                "placed", time.monotonic() - self.budget.began, s.effort, s.cost, s.unplaced, s.fewest_waiting
+                "placed",
+                time.monotonic() - self.budget.began,
+                s.effort / len(s.domain),
+                s.cost,
+                s.unplaced,
+                s.fewest_waiting,
             )
 
     def repair(self) -> None:
-        s = self.state
-        if s.cost[0] == 0:
-            return
-        base = P("rbase", 6.0)
-        s.strict[:] = np.arange(s.levels) == 0
-        self._set_prices([base] + [0.0] * (s.levels - 1))
-        s.goal[:] = NEVER
-        s.goal[0] = 0
-        s.focus, s.bump, s.bump_every = P("rfocus", 128), P("rbump", 0.5), P("revery", 2000)
-        self._set_mix(
+        s, hard = self.state, self.roots[0]
+        s.strict[:], s.strict[0] = codes.IGNORED, codes.PURSUED
+        self.aim_at(0)
+        self.set_mix(
             {
                 codes.SCAN: 10,
                 codes.KEMPE: P("rkempe", 10),
@@ -98,106 +75,142 @@ class Search:
                 codes.RESPLIT: 5,
             }
         )
-        hard, rounds = self._roots[0], 0
-        while not self.is_done() and not self.advance(self._round):
-            s.price[hard] = base + (s.price[hard] - base) * np.exp(
-                -self._round / s.bump_every / P("rlife", 200)
+        s.focus = P("rfocus", 128)
+        for turn in itertools.count():
+            base, s.bump, s.bump_every, life = P("regime") or REGIMES[turn % len(REGIMES)]
+            self.set_prices(
+                [base] + [P("rsoft", 0.0) / max(steps, default=1) for steps in self.layout.steps[1:]]
             )
-            reprice(s)
-            rounds += 1
-            if P("log") and rounds % P("log") == 0:
-                print(
-                    "repair",
-                    round(time.monotonic() - self.budget.began, 2),
-                    s.effort,
-                    s.cost,
-                    s.best_cost,
-                    s.unplaced,
-                    s.accepted,
-                    s.price[hard].max().round(),
+            end = s.effort + 200 * len(s.domain) * 1.4**turn
+            while s.effort < end:
+                began = s.effort
+                if s.cost[0] == 0 or self.is_done() or self.advance(self.round):
+                    if P("log"):
+                        print("repaired", time.monotonic() - self.budget.began, s.effort, s.cost, turn)
+                    return
+                s.price[hard] = base + (s.price[hard] - base) * math.exp(
+                    (began - s.effort) / s.bump_every / life
                 )
-        if P("log"):
-            print("repaired", time.monotonic() - self.budget.began, s.effort, s.cost)
+                reprice(s)
+                self.note(1 / base)
+
+    def calibrate(self, level: int) -> tuple[float, float]:
+        s, steps = self.state, self.layout.steps[level]
+        unit = min(steps, default=1)
+        temperature, hot, seen = 6.0 * max(steps, default=1), 0.0, []
+        factor = max(1.4, (temperature / unit * 4) ** (1 / 24))
+        while temperature > unit / 4 and not self.is_done():
+            self.price_level(level, 1 / temperature)
+            reprice(s)
+            s.rises = s.squared_rises = 0
+            self.advance(5 * len(s.domain), 0.002)
+            self.note(temperature)
+            if not hot and s.squared_rises > 1.5 * temperature * s.rises:
+                hot = temperature
+            seen.append((temperature, int(s.cost[level])))
+            temperature /= factor
+        hot = hot or max(steps, default=1)
+        final = min([cost for _, cost in seen], default=0)
+        frozen = next((t for t, cost in seen if t < hot and cost <= 1.02 * final), unit)
+        return hot, max(0.15 * unit, min(frozen / 2, hot / 8))
 
     def improve(self, level: int) -> None:
         s = self.state
-        if s.best_cost[0] or s.best_cost[level] <= self.floor[level]:
-            return
         load(s, s.best)
-        began = self.used()
-        end = 1.0 if level == s.levels - 1 else began + (1 - began) * 0.6
-        unit = min(self.layout.steps[level], default=1)
-        hot, cold = P("hot", 3.0) * unit, P("cold", 0.15) * unit
-        s.goal[:] = NEVER
-        s.goal[: level + 1] = [*s.best_cost[:level], self.floor[level]]
-        s.strict[:] = (np.arange(s.levels) < level) & (s.goal == 0)
-        strict = np.flatnonzero(s.strict[s.level] & (s.level >= 0))
-        s.focus, s.bump, s.bump_every = P("focus", 16), P("bump", 1.0), P("every", 5000)
-        s.dial[0] = P("mult", 0.05)
-        self._set_mix(
+        end = 1.0 if level == s.levels - 1 else 0.6 + 0.4 * self.used()
+        units = [min(steps, default=1) for steps in self.layout.steps]
+        self.aim_at(level)
+        s.strict[:] = codes.PURSUED * ((np.arange(s.levels) < level) & (s.goal == 0))
+        strict = np.flatnonzero(s.strict[s.level] * (s.level >= 0))
+        s.bump, s.growth, s.bump_every, s.focus = 0, 0, P("every", 5000), 0
+        self.set_mix(
             {
                 codes.SCAN: 100,
-                codes.KEMPE: P("kempe", 20),
-                codes.EJECT: P("eject", 5),
-                codes.CHOOSE: P("choose", 0),
+                codes.KEMPE: P("kempe", 20 if self.repaired else 1),
+                codes.EJECT: P("eject", 5 if self.repaired else 1),
+                codes.CHOOSE: P("choose", 50),
                 codes.RESPLIT: P("resplit", 20),
-                codes.SLOTS: P("slots", 0),
+                codes.SLOTS: P("slots", 0.6),
             }
         )
-        base = P("base", 20.0)
-        self._set_prices([base] * level + [0.0] * (s.levels - level))
-        s.price[strict] = base
-        rounds, temperature = 0, hot
+        self.set_prices([codes.HIGHEST_PRICE] * level + [0.0] * (s.levels - level))
+        hot, cold = self.calibrate(level)
+        hot, cold = hot * P("hot", 1 if self.tight else 0.7), cold * P("cold", 1)
+        tight = self.tight
+        s.thorough = P("thorough", tight)
+        stakes = self.layout.stakes[level]
+        stakes = np.append(
+            ((stakes + 1e-9) / (stakes.mean() + 1e-9) + 0.05) ** P("pw", 0 if tight else 1), np.inf
+        )
+        ends = [np.minimum(side[strict], s.meetings) for side in (s.left, s.right)]
+        base = np.minimum(stakes[ends[0]], stakes[ends[1]])
+        base[np.isinf(base) | ~np.isin(s.op[strict], (codes.EDGE, codes.TERM))] = P("other", 1.0)
+        base[s.op[strict] == codes.SEAT] = P("seat", 10.0 if tight else 1)
+        base[s.level[strict] > 0] *= P("unp", 10.0 if tight else 1)
+        if P("soft"):
+            s.strict[level] = codes.SOUGHT
+        easy = self.difficulty < P("easy", 0.005)
+        rounds, temperature, rate = 0, hot, P("base", 2.7 if tight else 8 if self.repaired else 6.0) * hot
+        floor = base * rate / hot
+        s.price[strict] = floor
+        guard, began = 12.0, self.used()
+        progress, effort = 0.0, s.effort
+        s.samples = s.broken_samples = 0
+        broken = wanted = 0
         while (used := self.used()) < end and not self.is_done():
-            progress = (used - began) / (end - began)
-            temperature, before = hot * (cold / hot) ** progress, temperature
-            self._price_level(level, 1 / temperature)
-            floor = base * (hot / temperature) ** P("gamma", 0)
-            s.price[strict] = floor + (s.price[strict] - floor) * np.exp(
-                -self._round / s.bump_every / P("life", 2000)
+            progress, before = (used - began) / (end - began), progress
+            melt = P("melt", 0.6)
+            knots = (
+                ([0, melt, 0.96, 1], [hot, 0.7 * hot, cold, cold / 3])
+                if tight
+                else ([0, 0.96, 1], [hot, cold, cold / 3])
             )
+            temperature, warmer = math.exp(np.interp(progress, knots[0], np.log(knots[1]))), temperature
+            if s.samples:
+                broken = s.broken_samples / s.samples
+                s.samples = s.broken_samples = 0
+                if tight and progress < melt:
+                    rate, error = (
+                        temperature * np.interp(progress, [0, melt], [P("lo", 2.5), P("hi", 3.7)]),
+                        0,
+                    )
+                else:
+                    wanted = (
+                        P("k1", 0.5)
+                        + (P("k", 0.06) * s.meetings if easy else P("kh", 3))
+                        * max(0, 1 - progress / 0.85) ** 2
+                    )
+                    error = (
+                        min(1, broken / wanted - 1)
+                        if broken > wanted
+                        else min(0, broken / P("k0", 0.1) - 1) * P("down", 0.3)
+                    )
+                rate *= math.exp(min(0.5, P("eta", 15) * (progress - before)) * error)
+                rate = min(max(rate, temperature), codes.HIGHEST_PRICE * temperature)
+                pursuing = progress > 0.8 or self.repaired
+                s.growth, s.focus = (P("mult", 0.02), P("focus", 32)) if pursuing else (0, 0)
+            for above in range(1, level):
+                if not s.strict[above]:
+                    guard = guard * 1.1 if s.cost[above] > s.best_cost[above] else max(guard / 1.02, 4)
+                    guard = min(guard, codes.HIGHEST_PRICE)
+                    self.price_level(above, guard / units[above])
+            self.price_level(level, 1 / temperature)
+            excess = (s.price[strict] / floor - 1) * math.exp(
+                (effort - s.effort) / s.bump_every / P("life", 500)
+            )
+            floor, effort = np.minimum(base * rate / temperature, codes.HIGHEST_PRICE), s.effort
+            s.price[strict] = np.minimum(floor * (1 + excess), codes.HIGHEST_PRICE)
             reprice(s)
-            if self.advance(self._round):
+            if self.advance(self.round, ROUND):
                 break
-            if P("log") and progress * 12 >= rounds:
+            self.note(temperature)
+            if P("log") and progress * P("log") >= rounds:
                 rounds += 1
                 print(
                     f"{time.monotonic() - self.budget.began:5.1f} T={temperature:.2f}",
                     s.cost,
                     s.best_cost,
-                    f"eff={s.effort / 1e6:.1f} priced={s.priced / 1e6:.2f} acc={s.accepted} up={s.uphill} valid={s.valid_samples / max(1, s.samples):.2f} broken={s.broken_samples / max(1, s.samples):.1f} price={s.price[strict].mean():.1f}",
+                    f"eff={s.effort / 1e6:.1f} acc={s.accepted} broken={broken:.1f}/{wanted:.1f} price={s.price[strict].mean():.1f} rate={rate:.1f}",
                 )
-                s.priced = s.accepted = s.uphill = s.samples = s.valid_samples = s.broken_samples = 0
-
-    def advance(self, moves: int) -> bool:
-        """Anneal in pieces short enough to stop and to report in time. True if the goal is reached."""
-        s = self.state
-        end = s.effort + moves
-        while s.effort < end and self.used() < 1:
-            before = time.monotonic()
-            arrived = anneal(s, min(self._chunk, end - s.effort))
-            self._chunk = (
-                min(self._chunk * 2, 1 << 20) if time.monotonic() - before < 0.01 else self._chunk // 2 + 1
-            )
-            self._report()
-            if arrived:
-                return True
-        return False
-
-    def _set_prices(self, prices: list[float]) -> None:
-        for level, price in enumerate(prices):
-            self._price_level(level, price)
-        reprice(self.state)
-
-    def _price_level(self, level: int, price: float) -> None:
-        s, roots = self.state, self._roots[level]
-        s.price[roots] = price * s.weight[roots] if level else price
-        if level == self.layout.screen_level:
-            s.screen_price = price
-
-    def _set_mix(self, shares: Mapping[int, float]) -> None:
-        s = self.state
-        lacking = {codes.CHOOSE: len(s.choice) == 0, codes.RESPLIT: not (s.own_split >= 0).any()}
-        kinds = [kind for kind in shares if not lacking.get(kind)]
-        ends = np.cumsum([shares[kind] for kind in kinds])
-        s.mix[:] = np.array(kinds)[np.searchsorted(ends, (np.arange(256) + 0.5) / 256 * ends[-1])]
+                s.accepted = 0
+        s.thorough = 0

@@ -10,6 +10,8 @@ from ttdsl.backends.presolve import presolve
 from ttdsl.backends.protocol import Candidate, Job, Outcome
 from ttdsl.backends.sa.budget import Budget
 from ttdsl.backends.sa.machine import Machine, compile_problem
+from ttdsl.backends.sa.phased import PhasedSearch
+from ttdsl.backends.sa.runs import Run
 from ttdsl.backends.sa.search import Search
 from ttdsl.ir.model import Model
 
@@ -19,13 +21,13 @@ REPORT_EVERY = 0.1  # seconds
 class Reporter:
     """Passes a search's best timetable on, at most so often but for the first valid one and the last."""
 
-    def __init__(self, machine: Machine, job: Job) -> None:
-        self._machine, self._job = machine, job
+    def __init__(self, machine: Machine, found: Callable[[Candidate], None]) -> None:
+        self._machine, self._found = machine, found
         self._lock = threading.Lock()
         self._cost: list[int] | None = None
         self._time = -math.inf
 
-    def offer(self, search: Search, last: bool = False) -> None:
+    def offer(self, search: Run, last: bool = False) -> None:
         cost = search.state.best_cost.tolist()
         with self._lock:
             if self._cost is not None and cost >= self._cost:
@@ -34,7 +36,7 @@ class Reporter:
             if last or first_valid or time.monotonic() >= self._time + REPORT_EVERY:
                 self._cost, self._time = cost, time.monotonic()
                 values = self._machine.decode(search.state.best)
-                self._job.found(Candidate(values, None if cost[0] else tuple(cost[1:])))
+                self._found(Candidate(values, None if cost[0] else tuple(cost[1:])))
 
 
 class Annealer:
@@ -68,25 +70,36 @@ class Annealer:
         return Outcome(statistics=statistics)
 
 
-def _run_searches(machine: Machine, job: Job, bound: Callable[[], Sequence[int] | None]) -> list[Search]:
+def _run_searches(machine: Machine, job: Job, bound: Callable[[], Sequence[int] | None]) -> list[Run]:
     moves = job.options.get("iterations", 0)
     if not moves and math.isinf(job.deadline):
         moves = min(500 * len(machine.layout.arrays["domain"]) ** 1.25 + 100_000, 500_000_000)
     finished = threading.Event()
     budget = Budget(job.deadline, int(moves), lambda: job.stop.is_set() or finished.is_set())
-    reporter = Reporter(machine, job)
+    # Which of two equally good timetables comes first is chance, so a repeatable run shows one worker's
+    # as they come, and the others' at the end.
+    repeatable = bool(job.options.get("iterations"))
+    shared, silent = Reporter(machine, job.found), Reporter(machine, lambda candidate: None)
+    method = PhasedSearch if job.options.get("method") == "phases" else Search
     start = None if job.start is None else machine.encode(job.start)
 
-    def work(worker: int) -> Search:
-        search: Search = Search(machine, job.seed + (worker << 40), budget, lambda: reporter.offer(search))
+    def work(worker: int) -> Run:
+        seed = job.seed + (worker << 40)
+        reporter = shared if worker == 0 or not repeatable else silent
+        search: Run = method(machine, seed, budget, lambda: reporter.offer(search), job.options)
         search.state.until_complete = job.first
         search.bound = bound
         try:
             search.run(start)
-        finally:
+        except BaseException:
             finished.set()
-        reporter.offer(search, last=True)
+            raise
+        if search.has_won() and not repeatable:
+            finished.set()
         return search
 
     with ThreadPoolExecutor(job.workers) as pool:
-        return list(pool.map(work, range(job.workers)))
+        searches = list(pool.map(work, range(job.workers)))
+    for search in searches:
+        shared.offer(search, last=True)
+    return searches

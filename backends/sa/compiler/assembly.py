@@ -30,6 +30,7 @@ class Layout:
     screen_level: int
     floor: tuple[int, ...]  # no valid timetable costs less at any level
     steps: Sequence[Counter[int]]  # what one violation costs, and how many parts cost that
+    stakes: Sequence[Array]  # by meeting: the weight of the rules on its agendas
     placement_only: Sequence[bool]  # nothing but unplaced meetings costs anything there
 
 
@@ -89,8 +90,17 @@ def lay_out(sorter: Sorter) -> Layout:
         sorter.screen_level,
         tuple(sorter.floor),
         sorter.steps,
+        [_stakes(problem, by_agenda) for by_agenda in sorter.stakes],
         sorter.placement_only,
     )
+
+
+def _stakes(problem: Problem, by_agenda: Mapping[int, int]) -> Array:
+    stakes = np.zeros(len(problem.model.meetings))
+    for agenda, stake in by_agenda.items():
+        if agenda >= 0:
+            stakes[list(problem.agendas[agenda].always)] += stake
+    return stakes
 
 
 def _refuse_overflow(problem: Problem) -> None:

@@ -28,6 +28,7 @@ class Sorter:
         self.constant = [0] * levels
         self.floor = [0] * levels
         self.steps: list[Counter[int]] = [Counter() for _ in range(levels)]  # what one violation costs
+        self.stakes: list[Counter[int]] = [Counter() for _ in range(levels)]  # the same, summed by agenda
         self.placement_only = [True] * levels
         self.exclusive: dict[
             int, bool
@@ -126,6 +127,8 @@ class Sorter:
             return self._place_single(part)
         self.placement_only[level] = False
         self.steps[level][weight * abs(scale)] += 1
+        for agenda in agendas:
+            self.stakes[level][agenda] += weight * abs(scale)
         if isinstance(inputs, frozenset) and len(inputs) == 2:
             first, second = sorted(inputs)
             shape, pair = network.tables.pair(number, first, second, scale, offset)

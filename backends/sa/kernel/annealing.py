@@ -7,13 +7,14 @@ from ttdsl.backends.sa.codes import (
     EJECT,
     HIGHEST_PRICE,
     KEMPE,
+    PURSUED,
     RESPLIT,
     SEAT,
     SEAT_COUNT,
     SLOTS,
     TERM,
 )
-from ttdsl.backends.sa.kernel.basics import below, crowd_entry, has_arrived, rank, row_of
+from ttdsl.backends.sa.kernel.basics import below, crowd_entry, has_arrived, is_crowded, rank, row_of
 from ttdsl.backends.sa.kernel.moves import choose, eject, kempe, scan, swap_slots
 from ttdsl.backends.sa.kernel.native import inline, lowest_bit, routine, without_lowest
 from ttdsl.backends.sa.kernel.splitting import resplit
@@ -42,22 +43,24 @@ def _reprice_edge(s: State, meeting: int, other: int, price: float) -> None:
 
 @routine
 def _raise_prices(s: State) -> None:
-    at = 0
+    at, pursued = 0, 0
     while at < s.broken_size:
         node = s.broken[at]
         if s.amount[node] == 0:
             _unlist(s, at)
             continue
         at += 1
-        price = min(HIGHEST_PRICE, s.price[node] + s.bump + s.price[node] * s.dial[0])
+        if s.strict[s.level[node]] != PURSUED:
+            continue
+        pursued += 1
+        price = min(HIGHEST_PRICE, s.price[node] + s.bump + s.price[node] * s.growth)
         s.burden[s.scope[node]] += (price - s.price[node]) * s.amount[node]
         s.price[node] = price
         if s.op[node] == EDGE:
             _reprice_edge(s, s.left[node], s.right[node], price)
             _reprice_edge(s, s.right[node], s.left[node], price)
     s.samples += 1
-    s.valid_samples += at == 0
-    s.broken_samples += at
+    s.broken_samples += pursued
 
 
 @inline
@@ -108,6 +111,16 @@ def culprit(s: State) -> int:
     return variable
 
 
+@inline
+def _matters(s: State, choice: int) -> bool:
+    """False where all of a choice's free values are alike, so that matching alone need change it."""
+    for at in range(s.claim_at[choice], s.claim_at[choice + 1]):
+        if is_crowded(s, s.claim[at]):
+            return True
+    reads = s.term_at[choice + 1] - s.term_at[choice] + s.feed_at[choice + 1] - s.feed_at[choice]
+    return reads > 0 or s.join_at[choice] < s.join_at[choice + 1] or not s.flexible[choice]
+
+
 @routine
 def step(s: State) -> bool:
     """Try one kind of move on one variable."""
@@ -115,7 +128,6 @@ def step(s: State) -> bool:
     if variable < 0:
         variable = s.movable[below(s, s.movable_count)]
     s.loose = below(s, 64) == 0
-    s.work += 4
     if variable >= s.meetings:
         return choose(s, variable)
     kind = s.mix[below(s, 256)]
@@ -128,7 +140,9 @@ def step(s: State) -> bool:
         return resplit(s, variable)
     choices = s.choice_at[variable + 1] - s.choice_at[variable]
     if kind == CHOOSE and choices:
-        return choose(s, s.choice[s.choice_at[variable] + below(s, choices)])
+        choice = s.choice[s.choice_at[variable] + below(s, choices)]
+        if _matters(s, choice):
+            return choose(s, choice)
     if kind == EJECT or (kind == KEMPE and s.value[variable] < 0):
         return eject(s, variable)
     if kind == KEMPE:

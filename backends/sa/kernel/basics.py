@@ -24,7 +24,7 @@ def below(s: State, limit: int) -> int:
 @inline
 def tolerance(s: State) -> float:
     """The rise that the Metropolis rule will accept. Drawn first, it lets pricing stop early."""
-    return s.draw[below(s, DRAWS)]
+    return s.heat * s.draw[below(s, DRAWS)]
 
 
 @inline

@@ -14,8 +14,8 @@ from ttdsl.ir.expr import UNPLACED
 def _remove(s: State, meeting: int, really: bool) -> float:
     """The hardship of ejecting a meeting and those linked to it, if not yet counted in this trial."""
     price, member = 0.0, meeting
-    while s.visit[member] != s.samples and s.value[member] >= 0 and not s.is_planned[member]:
-        s.visit[member] = s.samples
+    while s.visit[member] != s.trial_mark and s.value[member] >= 0 and not s.is_planned[member]:
+        s.visit[member] = s.trial_mark
         price += s.hardship[member]
         if really:
             assign(s, member, UNPLACED)
@@ -27,7 +27,7 @@ def _remove(s: State, meeting: int, really: bool) -> float:
 def _clear_the_way(s: State, really: bool, limit: float) -> float:
     """The hardship of the meetings that clash with the plan, or break a hard rule on a pair."""
     s.clock += 1
-    s.samples = s.clock
+    s.trial_mark = s.clock
     price = 0.0
     for index in range(s.plan_size):
         meeting = s.plan[index]
@@ -168,6 +168,8 @@ def pick_splits(s: State) -> None:
                 settle(s)
                 price = s.energy + below(s, 1024) / 1e6
                 rollback(s)
+                for at in range(s.option_at[option], s.option_at[option + 1]):
+                    price += 1e3 * (s.domain[s.domain_at[s.option[at] + 1] - 1] < 0)  # it has no start
                 if best < 0 or price < least:
                     best, least = option, price
             take_option(s, split, best)

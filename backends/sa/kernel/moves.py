@@ -8,13 +8,15 @@ from ttdsl.backends.sa.kernel.basics import (
     crowd_price,
     drop_plan,
     enter,
+    has_arrived,
     is_crowded,
     random_value,
+    rank,
     row_of,
     tolerance,
 )
 from ttdsl.backends.sa.kernel.costs import assign, rollback
-from ttdsl.backends.sa.kernel.native import bit_count, inline, lowest_bit, routine, without_lowest
+from ttdsl.backends.sa.kernel.native import inline, lowest_bit, routine, without_lowest
 from ttdsl.backends.sa.kernel.plans import (
     HOPELESS,
     attempt,
@@ -31,6 +33,7 @@ from ttdsl.backends.sa.kernel.seating import rechoose
 from ttdsl.backends.sa.kernel.state import State
 from ttdsl.ir.expr import ABSENT, UNPLACED
 
+LONGEST_SCAN = 32
 LONGEST_CHAIN = 24
 LONGEST_EJECTION = 5
 
@@ -62,17 +65,25 @@ def _blame(s: State, meeting: int) -> float:
 @routine
 def _any_rival(s: State, meeting: int, slot: int) -> int:
     """One of the meeting's rivals in a slot that are not planned, or -1."""
-    found, seen = -1, 0
+    seen = 0
     for word in range(s.rival_word_at[meeting], s.rival_word_at[meeting + 1]):
         met = s.present[slot * s.words + s.rival_word[word]] & s.rival_bits[word]
         while met:
             other = (s.rival_word[word] << 6) + lowest_bit(met)
             met = without_lowest(met)
             if not s.is_planned[other]:
+                s.path[seen] = other
                 seen += 1
-                if below(s, seen) == 0:
-                    found = other
-    return found
+    return s.path[below(s, seen)] if seen else -1
+
+
+@inline
+def _edge_price(s: State, meeting: int, other: int) -> float:
+    """0 if the two are no rivals."""
+    for word in range(s.rival_word_at[meeting], s.rival_word_at[meeting + 1]):
+        if s.rival_word[word] == other >> 6 and s.rival_bits[word] >> (other & 63) & 1:
+            return crowd_price(s.rival_entry[rank(s, word, other & 63)])
+    return 0.0
 
 
 @inline
@@ -96,8 +107,6 @@ def _try_plan(s: State, threshold: float, clashes: float) -> bool:
         for at in range(s.plan_size):
             clashes -= _clash_price(s, s.plan[at])
         rest = estimate(s)
-        s.priced += 1
-        s.work += 4 * s.plan_size
         if clashes + rest <= threshold:
             return attempt(s, threshold, rest)
     drop_plan(s)
@@ -117,7 +126,6 @@ def chain(s: State, meeting: int, start: int, depth: int, gain: float) -> bool:
         return False
     threshold = tolerance(s)
     clashes = extend(s, depth, max(LONGEST_CHAIN, 4 * s.plan_size), below(s, 4) == 0, threshold + gain)
-    s.work += 3 * s.plan_size
     return _try_plan(s, threshold, clashes)
 
 
@@ -132,17 +140,17 @@ def kempe(s: State, meeting: int) -> bool:
 
 
 @routine
-def scan(s: State, meeting: int) -> bool:
-    """Try the meeting's starts in turn, moving it or swapping it, until one is accepted."""
+def _scan_until_moved(s: State, meeting: int, end: int) -> bool:
     old, blame, clashing = s.value[meeting], _blame(s, meeting), _clash_price(s, meeting)
     first, count = s.domain_at[meeting], s.domain_at[meeting + 1] - s.domain_at[meeting]
     simple = old >= 0 and s.length[meeting] == 1 and (s.linked[meeting] == meeting or s.loose != 0)
     own_slack, slots = slack(s, meeting), s.slots
     at = below(s, count)
-    for _ in range(min(count, 64 if simple else 12)):
+    while s.effort < end:
         at = at + 1 if at + 1 < count else 0
-        start = s.domain[first + at]
+        start = s.domain[first + (below(s, count) if s.thorough else at)]
         if start == old or start == ABSENT:  # noqa: SIM109
+            s.effort += 1
             continue
         if not simple or start < 0:
             if chain(s, meeting, start, int(below(s, 4) > 0), 2 * blame + clashing):
@@ -157,7 +165,12 @@ def scan(s: State, meeting: int) -> bool:
         if rivals == 0:
             if below(s, 4):
                 partner = _seat_holder(s, meeting, start)
-        elif clashes > threshold + blame or below(s, 3):
+        elif clashes <= threshold + blame and below(s, 2):
+            if below(s, 4):
+                partner = _seat_holder(s, meeting, start)
+            if partner >= 0 and partner != meeting:
+                shared = _edge_price(s, meeting, partner)
+        else:
             shared = crowd_price(entry) / rivals
             if clashes - shared > threshold + 2 * blame:
                 continue
@@ -176,24 +189,47 @@ def scan(s: State, meeting: int) -> bool:
             if clashes > threshold + 2 * blame:
                 continue
 
-        s.priced += 1
-        s.work += 4
         rest = -own_slack
         if s.screen_price:
-            change = day_change(s, meeting, start, rivals > 0 and partner >= 0)
+            change = day_change(s, meeting, start, shared > 0)
             if partner >= 0:
-                change += day_change(s, partner, old, rivals > 0)
+                change += day_change(s, partner, old, shared > 0)
             rest += change * s.screen_price
+        termed = s.term_at[meeting] < s.term_timed[meeting]
+        if partner >= 0:
+            termed = termed or s.term_at[partner] < s.term_timed[partner]
+            if (
+                s.concern_at[partner] < s.concern_at[partner + 1]
+                or s.join_at[partner] < s.join_at[partner + 1]
+            ):
+                rest -= slack(s, partner)
+        if clashes + rest > threshold and not termed:
+            continue
         enter(s, meeting, start, 0, 0, 0)
         if partner >= 0:
             enter(s, partner, old, 0, 0, 0)
-            rest -= slack(s, partner)
-        rest += term_change(s)
+        if termed:
+            rest += term_change(s)
         if clashes + rest > threshold:
             drop_plan(s)
         elif attempt(s, threshold, rest):
             return True
     return False
+
+
+@routine
+def scan(s: State, meeting: int) -> bool:
+    """Try some of the meeting's starts, moving it or swapping it with what is there.
+
+    To stop at the first success favours timetables that leave room to move, which mostly helps.
+    """
+    end = s.effort + min(s.domain_at[meeting + 1] - s.domain_at[meeting], LONGEST_SCAN)
+    moved = False
+    while s.effort < end and _scan_until_moved(s, meeting, end):
+        moved = True
+        if has_arrived(s) or not s.thorough:
+            break
+    return moved
 
 
 @inline
@@ -231,7 +267,6 @@ def eject(s: State, meeting: int) -> bool:
             at = at + 1 if at + 1 < count else 0
             value = s.domain[first + at]
             if value >= 0 and value != s.value[meeting] and (value != origin or step > 1):
-                s.work += 1
                 met = _in_the_way(s, meeting, value)
                 if met < fewest:
                     start, fewest = value, met
@@ -306,7 +341,6 @@ def swap_slots(s: State, meeting: int) -> bool:
         source, goal = (other, one) if side else (one, other)
         for word in range(s.words):
             here = s.present[source * s.words + word]
-            s.work += bit_count(here)
             while here:
                 member = (word << 6) + lowest_bit(here)
                 here = without_lowest(here)

@@ -176,13 +176,16 @@ def estimate(s: State) -> float:
 def decide(s: State, threshold: float) -> bool:
     """Keep what has been assigned if it costs no more than `threshold`."""
     settle(s)
-    s.work += s.trail_size
     if s.energy > threshold + ROUNDING:
         rollback(s)
         return False
     s.accepted += 1
-    s.uphill += s.energy > ROUNDING
+    s.last_change = s.energy
+    before = s.cost[s.objective]
     commit(s)
+    rise = float(max(0, s.cost[s.objective] - before))
+    s.rises += rise
+    s.squared_rises += rise * rise
     return True
 
 
@@ -198,7 +201,6 @@ def attempt(s: State, threshold: float, rest: float) -> bool:
                 make_room(s, s.claim[index])
     drop_plan(s)
     if s.energy + rest > threshold + ROUNDING:
-        s.work += s.trail_size
         rollback(s)
         return False
     return decide(s, threshold)

@@ -116,7 +116,6 @@ def resplit(s: State, meeting: int) -> bool:
         == HOPELESS
     ):
         drop_plan(s)
-        s.work += s.trail_size
         rollback(s)
         return False
     return attempt(s, threshold, -HOPELESS)

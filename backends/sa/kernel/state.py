@@ -182,23 +182,27 @@ class State(Record):
     draw: Floats  # quantiles of the exponential distribution
     price: Floats  # by node
     screen_price: float
-    strict: Bytes  # by level: whether what is broken there gets dearer and draws moves
+    heat: float  # the temperature, where prices are in other units
+    strict: Bytes  # by level: what is broken there is IGNORED, SOUGHT by moves, or also PURSUED by prices
     goal: Longs  # by level: the search returns once no cost is above it
     until_complete: int
     mix: Bytes
+    thorough: int  # a scan goes on after a success
     focus: int  # of 256 moves, how many start from something broken
-    bump: float
+    bump: float  # what a broken node's price gains at each check, and the share of itself that it gains
+    growth: float
     bump_every: int
     next_bump: int
     hardship: Floats  # by meeting: how dear it is to eject
     waiting: Ints
     fewest_waiting: int
     effort: int
-    work: int
     accepted: int
-    uphill: int
-    priced: int
     samples: int
-    valid_samples: int
     broken_samples: int
+    objective: int  # the level whose accepted rises are summed here
+    rises: float
+    squared_rises: float
+    last_change: float
+    trial_mark: int
     dial: Floats

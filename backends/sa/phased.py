@@ -1,0 +1,72 @@
+"""The method of Fukushima (see docs/annealer.md): feasibility, whole-slot sequencing, then soft cost."""
+
+import numpy as np
+
+from ttdsl.backends.sa import codes
+from ttdsl.backends.sa.compiler.tables import Array
+from ttdsl.backends.sa.kernel import phases
+from ttdsl.backends.sa.kernel.construction import pick_splits
+from ttdsl.backends.sa.machine import forget_best, load
+from ttdsl.backends.sa.runs import Run
+from ttdsl.ir.expr import UNPLACED
+
+SEQUENCING_STEPS = 100
+FORBIDDEN = codes.HIGHEST_PRICE
+POINT_EVERY = 200  # moves between two points of the trace, at first
+
+
+class PhasedSearch(Run):
+    def run(self, start: Array | None = None) -> None:
+        s = self.state
+        # The paper's hard rules include that every event has a time, and so do those of its first phase.
+        wishes = [float(only) for only in self.layout.placement_only[1:]]
+        self.set_prices([1.0, *[FORBIDDEN * wish for wish in wishes]])
+        if start is None:
+            pick_splits(s)
+            start = self._scattered()
+        load(s, start)
+        forget_best(s)
+        s.dial[phases.COOLING] = self.options["cooling"]
+        s.dial[phases.SCHEDULE] = codes.REHEATING.index(self.options["reheating"])
+        s.dial[phases.LOCAL_SEARCH] = self.options["local_search"]
+        self._phase(phases.FEASIBILITY, 0, 1.0)
+        for level in range(1, s.levels):
+            if s.best_cost[0] == 0 and s.best_cost[level] > self.layout.floor[level]:
+                load(s, s.best)
+                end = 1.0 if level == s.levels - 1 else (1 + self.used()) / 2
+                self._phase(phases.SEQUENCING, level, end)
+                self._phase(phases.SOFT_COST, level, end)
+
+    def _scattered(self) -> Array:
+        """Every meeting at a random start, with any of the resources that suit it."""
+        s = self.state
+        random = np.random.default_rng(s.seed % 2**64)
+        values = np.array(s.value[: s.variables])
+        for variable in range(s.variables):
+            domain = s.domain[s.domain_at[variable] : s.domain_at[variable + 1]]
+            if domain[-1] >= 0 and (variable >= s.meetings or values[variable] == UNPLACED):
+                values[variable] = random.choice(domain[domain >= 0])
+        return values
+
+    def _phase(self, phase: int, level: int, end: float) -> None:
+        s = self.state
+        unit = min(self.layout.steps[level], default=1) if level else 1
+        s.strict[:] = codes.SOUGHT * (np.arange(s.levels) == level)
+        if level:
+            self.set_prices([FORBIDDEN] * level + [1 / unit] + [0.0] * (s.levels - level - 1))
+        else:
+            self.set_prices([1.0, *[FORBIDDEN * only for only in self.layout.placement_only[1:]]])
+        self.aim_at(level)
+        s.heat = 1.0
+        s.dial[[phases.FIRST_HEAT, phases.LAST_RESET, phases.BEST_HEAT]] = s.heat
+        s.dial[[phases.DIVISOR, phases.STUCK, phases.STEPS]] = phases.HEATING, 0, 0
+        began = s.effort
+        while self.used() < end and not self.is_done() and s.cost[level] > s.goal[level]:
+            self.note(s.heat * unit)
+            if phase != phases.SEQUENCING:
+                moves = POINT_EVERY + (s.effort - began) // 500
+                self.advance(moves, kernel=lambda s, moves: phases.cool_for(s, phase, moves))
+            elif s.dial[phases.STEPS] < SEQUENCING_STEPS and self.used() < end / 2:
+                phases.cool(s, phase)
+            else:
+                break
