@@ -53,7 +53,7 @@ class Colony:
             "best": rows - 2,
             "goal_complete": first,
             "walk": min(WALK_PER_GENE * gene_count, LONGEST_WALK),
-            "arrived": gene_count == 0 or (p.cost[-1] <= p.floor).all(),
+            "arrived": gene_count == 0,
         }
         for name, value in {**given, **method.settings}.items():
             p.settings[name] = value

@@ -1,8 +1,10 @@
 """What the four methods share: a first valid timetable, a population for each worker, and when to stop."""
 
+import itertools
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -32,34 +34,31 @@ def solve(job: Job, method: Method) -> Outcome:
         return Outcome()
     seconds = time.monotonic() - began
     job.bounded(machine.layout.floor[1:])
-    limit = job.options["evaluations"] or (PAPER_EVALUATIONS if math.isinf(job.deadline) else 0)
-    finished, report = threading.Event(), _reporter(machine, job)
+    finished, shared = threading.Event(), _reporter(job.found, machine)
+    # Which of two equally good timetables comes first is chance. So in a repeatable run no worker
+    # ends another, and all but the first hold theirs back until the end.
+    repeatable = bool(job.options["evaluations"])
+    held: list[deque[Candidate]] = [deque(maxlen=1) for _ in range(job.workers)]
 
     def stopped() -> bool:
         return finished.is_set() or job.remaining() <= 0
 
     def work(worker: int) -> int:
-        seed = job.seed + (worker << 40)
+        report = _reporter(held[worker].append, machine) if worker and repeatable else shared
         try:
-            moves = limit and FOUNDING_MOVES + FOUNDING_MOVES_PER_EVALUATION * limit
-            founder = find_founder(machine, job, seed, Budget(job.deadline, moves, stopped))
-            report(founder.best, founder.best_cost)
-            if founder.best_cost[0] or stopped():
-                return 0
-            if job.first and founder.unplaced == 0:
-                finished.set()
-                return 0
-            colony = Colony(machine, founder, method, seed, job.first, stopped)
-            _evolve(colony, limit, stopped, report)
-            if colony.arrived:
-                finished.set()
-            return colony.evaluations
+            evaluations, arrived = _search(machine, job, method, job.seed + (worker << 40), stopped, report)
         except BaseException:
             finished.set()
             raise
+        if arrived and not repeatable:
+            finished.set()
+        return evaluations
 
     with ThreadPoolExecutor(job.workers) as pool:
         effort = sum(pool.map(work, range(job.workers)))
+    for candidate in itertools.chain(*held):
+        if candidate.cost is not None:
+            job.found(candidate)
     return Outcome(
         statistics={"variables": job.model.variable_count, "compile_seconds": seconds, "effort": effort}
     )
@@ -74,17 +73,28 @@ def find_founder(machine: Machine, job: Job, seed: int, budget: Budget) -> State
     return search.state
 
 
-def _evolve(colony: Colony, limit: int, stopped: Callable[[], bool], report: Report) -> None:
-    """The clock decides where the search pauses, which changes nothing in it."""
-    piece = 1
+def _search(
+    machine: Machine, job: Job, method: Method, seed: int, stopped: Callable[[], bool], report: Report
+) -> tuple[int, bool]:
+    """One worker's run. Returns its evaluations, and whether nothing better exists or is asked for."""
+    limit = job.options["evaluations"] or (PAPER_EVALUATIONS if math.isinf(job.deadline) else 0)
+    moves = limit and FOUNDING_MOVES + FOUNDING_MOVES_PER_EVALUATION * limit
+    founder = find_founder(machine, job, seed, Budget(job.deadline, moves, stopped))
+    report(founder.best, founder.best_cost)
+    if founder.best_cost[0] or stopped():
+        return 0, False
+    if (job.first and founder.unplaced == 0) or tuple(founder.best_cost[1:]) <= machine.layout.floor[1:]:
+        return 0, True
+    colony, piece = Colony(machine, founder, method, seed, job.first, stopped), 1
     while not (colony.arrived or stopped() or 0 < limit <= colony.evaluations):
-        before = time.monotonic()
+        before = time.monotonic()  # the clock decides where the search pauses, which changes nothing in it
         colony.advance(min(piece, limit - colony.evaluations) if limit else piece)
         piece = piece * 2 if time.monotonic() - before < PAUSE_EVERY else piece // 2 + 1
         report(colony.rows.values[-1], colony.rows.cost[-1])
+    return colony.evaluations, colony.arrived
 
 
-def _reporter(machine: Machine, job: Job) -> Report:
+def _reporter(found: Callable[[Candidate], None], machine: Machine) -> Report:
     """Passes on each timetable that is better than all before it."""
     lock, least = threading.Lock(), [math.inf]
 
@@ -93,6 +103,6 @@ def _reporter(machine: Machine, job: Job) -> Report:
         with lock:
             if cost < least:
                 least[:] = cost
-                job.found(Candidate(machine.decode(values), None if cost[0] else tuple(cost[1:])))
+                found(Candidate(machine.decode(values), None if cost[0] else tuple(cost[1:])))
 
     return report

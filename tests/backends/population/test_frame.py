@@ -25,7 +25,10 @@ def test_a_limit_on_evaluations_is_met_exactly_and_the_seed_decides_the_rest(sch
 
 
 def test_each_worker_has_a_population(school):
-    assert run(school, "es", workers=2, options={**SMALL, "evaluations": 100}).statistics["effort"] == 200
+    two, again, one = (run(school, "es", workers=n, options={**SMALL, "evaluations": 100}) for n in (2, 2, 1))
+    assert two.statistics["effort"] == 200
+    assert two.values == again.values
+    assert two.score.cost <= one.score.cost
 
 
 def test_first_ends_before_any_evaluation(school):

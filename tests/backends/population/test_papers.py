@@ -1,0 +1,31 @@
+"""The commands that repeat the papers' experiments are ones that `ttdsl compare` takes."""
+
+import json
+
+import pytest
+
+from benchmarks.papers import commands
+from ttdsl.cli import main
+
+
+def test_the_bee_experiment_scales_down(tmp_path):
+    scale = ["--runs", "1", "--jobs", "1", "--set", "evaluations=300"]
+    (command,) = commands(["bees", "-o", str(tmp_path / "new"), "--part", "population", *scale])
+    assert main([word for word in command if not word.endswith(".html")]) == 0
+    runs = json.loads((tmp_path / "new" / "population.json").read_text())["runs"]
+    assert {run["backend"] for run in runs} == {"abc1", "abc2", "hybrid", "pso", "ga", "es"}
+    assert {(run["status"], run["statistics"]["effort"]) for run in runs} == {("feasible", 300)}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["sat"], "needs --data"),
+        (["sat", "--data", "."], "no file matches"),
+        (["bees", "--part", "x"], "no part"),
+    ],
+)
+def test_bad_arguments(tmp_path, capsys, words, message):
+    with pytest.raises(SystemExit):
+        commands([*words, "-o", str(tmp_path)])
+    assert message in capsys.readouterr().err
