@@ -7,6 +7,9 @@ import ttdsl
 from tests.diagnosis.schools import crowded_school
 from tests.random_models import random_assignment, random_school, valid_timetables
 from ttdsl import Placement, Timetable
+from ttdsl.diagnosis.editing import with_rules
+from ttdsl.diagnosis.replanning import Stay
+from ttdsl.diagnosis.switches import Switches
 from ttdsl.matching import to_timetable, to_values
 
 SCHOOL = """days Mon, Tue, Wed
@@ -50,7 +53,7 @@ def lost(model, old, new, wholly=False):
 def test_moves_the_fewest_and_prices_them_as_brute_force_does(seed):
     model = ttdsl.loads(crowded_school(seed) if seed % 3 == 0 else random_school(seed, 300).text)
     old, valid = random_assignment(model, random.Random(seed)), dict(valid_timetables(model))
-    found = ttdsl.replan(model, to_timetable(model, old), backend="sat")
+    found = ttdsl.replan(model, to_timetable(model, old), backend="sat" if seed % 2 else "auto")
     assert found.status == ("optimal" if valid else "infeasible")
     if valid:
         new = to_values(model, found.timetable)
@@ -63,6 +66,16 @@ def test_moves_the_fewest_and_prices_them_as_brute_force_does(seed):
 
         found = ttdsl.replan(model, to_timetable(model, old), move_cost=2, backend="sat")
         assert priced(to_values(model, found.timetable)) == min(map(priced, valid))
+
+
+def test_sat_repairs_a_timetable_so_that_nothing_more_can_stay():
+    model = ttdsl.loads(SCHOOL + AWAY + 'hard "Early": within(Maths, period 1)')
+    old = to_values(model, OLD)
+    stay = Stay(model, old)
+    terms = stay.in_time(stay.placed)
+    values = Switches(with_rules(model, model.rules, stay.graph), terms, 60).most(old)
+    assert ttdsl.score(model, to_timetable(model, values)).valid
+    assert lost(model, old, values) == 2
 
 
 def test_a_timetable_that_still_holds_stays_whatever_the_soft_rules_say():

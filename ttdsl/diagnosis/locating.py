@@ -4,24 +4,21 @@ Proving a whole school impossible can be out of reach where the terms around one
 settled in milliseconds. So the search looks at neighbourhoods, and lets solvers point at them.
 """
 
-import dataclasses
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from ttdsl.backends.exact.engine import Budget
 from ttdsl.backends.exact.isolation import size
-from ttdsl.backends.lowering import lower
-from ttdsl.backends.presolve import presolve
 from ttdsl.diagnosis.clock import Clock, Solver
 from ttdsl.diagnosis.deciding import IN_PROCESS_SECONDS, SIZE_PER_SECOND, Verdict, decide
-from ttdsl.diagnosis.editing import hard_only
+from ttdsl.diagnosis.editing import hard_only, new_rule, with_rules
 from ttdsl.diagnosis.excerpt import excerpt
 from ttdsl.diagnosis.reading import Reading
+from ttdsl.diagnosis.switches import Switches
 from ttdsl.ir.counting import shortfalls
 from ttdsl.ir.counting.facts import Facts, TermId
 from ttdsl.ir.evaluate import Evaluator
-from ttdsl.ir.model import Rule, Values
+from ttdsl.ir.model import Values
 from ttdsl.runner import Run
 
 SMALL = 60  # meetings: such a model is solved as a whole
@@ -76,24 +73,11 @@ def _possible(ran: Run) -> Verdict:
 
 def _core(reading: Reading, sources: list[TermId], seconds: float) -> list[TermId] | None:
     """Lets SAT say which of the terms that need meetings it used. The others go with the meetings."""
-    from ttdsl.backends.sat.oracle import Oracle
-
-    budget = Budget(time.monotonic() + seconds)
     asking = [source for source in sources if reading.reach(reading.term(source)).needs]
     others = sorted(set(sources).difference(asking))
-    span = reading.model.rules[0].span
-    rules = [Rule("", False, len(asking) - n, (reading.term(s),), span) for n, s in enumerate(asking)]
-    rules.append(Rule("", True, 0, tuple(map(reading.term, others)), span))
-    switched = dataclasses.replace(reading.model, rules=tuple(rules))
-    lowered = lower(presolve(switched), switched=range(len(asking)))
-    oracle, core = Oracle(lowered.formula), None
-    assumed = list(lowered.switches.values())
-    while oracle.solve(assumed, budget) is False and (core is None or len(oracle.core()) < len(core)):
-        core = set(oracle.core())
-        assumed = [literal for literal in reversed(assumed) if literal in core]
-    if core is None:
-        return None
-    return excerpt(reading, others + [s for n, s in enumerate(asking) if lowered.switches[n] in core]).sources
+    always = with_rules(reading.model, [new_rule(reading.model, "", map(reading.term, others))])
+    core = Switches(always, list(map(reading.term, asking)), seconds).core()
+    return None if core is None else excerpt(reading, others + [asking[at] for at in core]).sources
 
 
 class _Neighbourhoods:

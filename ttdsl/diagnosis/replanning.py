@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ttdsl.api import DEFAULT_TIME_LIMIT, require_model, require_timetable
+from ttdsl.backends.exact.isolation import size
 from ttdsl.diagnosis.changes import Change, diff
 from ttdsl.diagnosis.clock import Clock, Solver, checked_solver
+from ttdsl.diagnosis.deciding import SIZE_PER_SECOND
 from ttdsl.diagnosis.editing import (
     Tests,
     hard_only,
@@ -18,16 +20,18 @@ from ttdsl.diagnosis.editing import (
 )
 from ttdsl.diagnosis.relaxing import POLISH_SECONDS
 from ttdsl.diagnosis.selecting import select
+from ttdsl.diagnosis.switches import Switches
 from ttdsl.errors import InputError
 from ttdsl.ir.evaluate import Score, evaluate
 from ttdsl.ir.expr import NOBODY
 from ttdsl.ir.graph import Graph
 from ttdsl.ir.model import Model, Subject, Term, Values
 from ttdsl.matching import Match, match, to_timetable
-from ttdsl.runner import Status
+from ttdsl.runner import Run, Status
 from ttdsl.timetable import Timetable
 
 PINNED = "Pinned meetings stay"
+_REPAIR_SECONDS = 10.0  # at the most
 
 
 @dataclass(frozen=True)
@@ -110,9 +114,12 @@ def _fewest_moves(model: Model, old: Values, solver: Solver, clock: Clock) -> tu
     graph, top = stay.graph, max(model.priorities, default=0)
     moves = new_rule(model, "Meetings keep their time", stay.in_time(stay.placed), top + 2)
     first = with_rules(model, [*hard_only(model).rules, moves], graph)
-    ran = clock.run(first, solver, clock.left * 0.8, start=old)
-    if ran.status == "unknown":
-        ran = clock.run(first, solver, start=ran.values or old)
+    ran = clock.run(first, solver, clock.left * 0.6, start=old)
+    if ran.status in ("feasible", "unknown"):
+        start = _repaired(first, old, ran, clock) if solver.backend == "auto" else ran.values
+        if ran.status == "unknown" or start != ran.values:
+            again = clock.run(first, solver, clock.left * (1 if start is None else 0.8), start=start or old)
+            ran = ran if again.status == "unknown" else again
     if ran.score is None or not ran.score.valid:
         return ran.status, None
     (moved,) = ran.score.cost
@@ -135,6 +142,16 @@ def _fewest_moves(model: Model, old: Values, solver: Solver, clock: Clock) -> tu
     seconds = max(POLISH_SECONDS, ran.seconds)
     better = clock.run(with_rules(model, rules, graph), solver, seconds, start=ran.values)
     return ran.status, better.values if better.score and better.score.valid else ran.values
+
+
+def _repaired(model: Model, old: Values, ran: Run, clock: Clock) -> Values | None:
+    """The run's timetable, or SAT's repair of the old one if that moves fewer, as in a tight school."""
+    seconds, moves = min(_REPAIR_SECONDS, clock.left / 2), model.rules[-1].terms
+    if size(model) > SIZE_PER_SECOND * seconds:
+        return ran.values
+    found = Switches(hard_only(model), moves, seconds).most(old)
+    held = ran.score.cost if ran.score and ran.score.valid else None
+    return found if found and (held is None or evaluate(model, found).cost < held) else ran.values
 
 
 class Stay:
