@@ -14,6 +14,7 @@ from typing import Any
 from ttdsl.backends import cpsat, sa, sat
 from ttdsl.backends.exact.isolation import size, solve_exactly
 from ttdsl.backends.protocol import Candidate, Job, Option, Outcome, settle_options
+from ttdsl.backends.sa.startup import MESSAGE as COMPILING
 from ttdsl.errors import InputError
 from ttdsl.ir.counting import shortfalls
 from ttdsl.ir.expr import UNPLACED
@@ -121,7 +122,7 @@ class _Run:
     def __init__(self, job: Job) -> None:
         self._job, self._board, self._size = job, _Board(job), size(job.model)
         self._seconds = min(job.remaining(), 600.0)  # without a limit, shares are of ten minutes
-        self._began = time.monotonic()
+        self._began, self._compiled = time.monotonic(), False
 
     def run(self) -> Outcome:
         job, board = self._job, self._board
@@ -152,14 +153,19 @@ class _Run:
         while not self._over() and (busy := [lane for lane in everyone if lane.thread.is_alive()]):
             if time.monotonic() > until:
                 return
-            if not job.remaining() and annealer not in busy:
+            if not job.remaining() and not (self._compiled and annealer in busy):
                 break
             board.done.wait(_POLL_SECONDS)
         for lane in everyone:
             lane.stop.set()
+        last_words = time.monotonic() + 0.5
         for lane in everyone:
             if not (lane is annealer and board.done.is_set()):  # a proof waits for no compiler
-                lane.thread.join(0.5)
+                lane.thread.join(max(0.0, last_words - time.monotonic()))
+
+    def _announce(self, message: str) -> None:
+        self._compiled |= message == COMPILING
+        self._job.announce(message)
 
     def _count(self) -> None:
         if shortfalls(self._job.model):
@@ -173,6 +179,7 @@ class _Run:
             start=board.best.values if board.best else board.nearest,
             found=lambda candidate: board.found(candidate, name),
             bounded=board.bounded,
+            announce=self._announce,
             **changes,
         )
 

@@ -21,7 +21,7 @@ class _Listener(native.SolutionCallback):
         self._take = take
 
     def OnSolutionCallback(self) -> None:
-        self._take(list(self.Response().solution))
+        self._take(list(self.Response().solution))  # type: ignore[no-untyped-call]
 
 
 class CpSat:

@@ -8,11 +8,12 @@ from typing import Any
 
 from ttdsl.backends.exact.descent import Attempt, Descent, Tools
 from ttdsl.backends.exact.engine import Budget, Engine, Settings
+from ttdsl.backends.exact.greedy import emptiest, first_fit
 from ttdsl.backends.exact.prices import Priced, Prices
 from ttdsl.backends.lowering.reading import Reading
 from ttdsl.backends.presolve import HARD, Part, Problem, presolve
 from ttdsl.backends.protocol import Candidate, Job, Outcome
-from ttdsl.ir.expr import ABSENT, OFFSET, UNPLACED, Node, Op
+from ttdsl.ir.expr import OFFSET, UNPLACED, Node, Op
 from ttdsl.ir.model import Values
 
 _REPORT_SECONDS = 1.0
@@ -65,13 +66,15 @@ class Search:
         self._take(job.start)
         self._poll()
         turn, growth = self._tools.engine.turns
-        completion = None
+        completion, hint = None, self._nearest
         if whole.domains == hard.domains:
             self._settled = True
         elif not self._settled:
-            hint = self._nearest
-            self._take(_emptiest(hard))
+            self._take(first_fit(hard, cost.prices.reading))
+            if cost.best is None:
+                self._take(emptiest(hard))
             self._nearest = hint
+        if not self._settled:
             completion = Attempt(placing, whole, HARD)
             self._settled |= completion.run(budget.share(turn), hint)
         if cost.best is None and not self._find_any(hard):
@@ -162,15 +165,6 @@ class Search:
 def _without_unplaced(domain: tuple[int, ...]) -> tuple[int, ...]:
     """A meeting that has no start at all stays as it is: the rest may still be placed."""
     return tuple([start for start in domain if start != UNPLACED]) or domain
-
-
-def _emptiest(problem: Problem) -> Values:
-    """Every meeting unplaced where it may be. Often valid, and then a start for the neighbourhoods."""
-    values = [UNPLACED if UNPLACED in domain else domain[-1] for domain in problem.domains]
-    for split in problem.splits:
-        for meeting in set(split.meetings).difference(*split.options[:1]):
-            values[meeting] = ABSENT
-    return tuple(values)
 
 
 def _counting_unplaced(problem: Problem) -> Problem:

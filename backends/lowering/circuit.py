@@ -13,6 +13,7 @@ from typing import Any
 from ttdsl.backends.lowering.formula import FALSE, TRUE, Formula, Ladder
 
 _ANY, _UNION, _CASES, _STEP, _COMPUTED = range(5)
+_NO_GATE: tuple[int, Any] = (-1, None)
 
 
 @dataclass
@@ -166,7 +167,7 @@ class Circuit:
 
     def require(self, literal: int, guard: int = TRUE) -> None:
         """The literal holds wherever the guard does. A gate is written out in its place."""
-        kind, inputs = self._gates.get(abs(literal), (None, ()))
+        kind, inputs = self._gates.get(abs(literal), _NO_GATE)
         if kind == _ANY and literal > 0:
             self.clause([-guard, *inputs])
         elif kind == _ANY:

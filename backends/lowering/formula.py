@@ -66,7 +66,8 @@ class Formula:
 
     @property
     def constraints(self) -> int:
-        return sum(map(len, (self.clauses, self.at_most_one, self.exactly_one, self.unions, self.ladders)))
+        plain = len(self.clauses) + len(self.at_most_one) + len(self.exactly_one)
+        return plain + len(self.unions) + len(self.ladders)
 
     def satisfied(self, truth: Truth) -> bool:
         def count(literals: Sequence[int]) -> int:
