@@ -43,7 +43,7 @@ class Place:
 def why(model: Model, timetable: Timetable, meeting: str, slot: str | None = None) -> tuple[Place, ...]:
     """What moving `meeting` (`Maths[2]`, `Maths @ Mon 3`, `1A @ Mon 3`) to `slot` (`Tue 4`) would do.
 
-    The plain move comes first, then the swap with a meeting that is in its way, if there is one.
+    The plain move comes first, then the swap, if just one meeting is in its way and starts there.
     Without `slot`: every other start and each such swap, the best first.
     """
     require_model(model)
@@ -90,12 +90,21 @@ def _obstacle(model: Model, number: int, start: int) -> str:
     return f"its {meeting.length} periods would run {edge}"
 
 
+class _Evaluators(Evaluator):
+    """Evaluators that share their knowledge of the graph, which is most of the work."""
+
+    def of(self, values: Sequence[int]) -> Evaluator:
+        other = _Evaluators(self._model, values)
+        other._orders = self._orders
+        return other
+
+
 class _Mover:
     """Prices a move by evaluating only the terms that can feel it."""
 
     def __init__(self, model: Model, values: Values) -> None:
         self._model, self._values, self._reading = model, values, Reading(model)
-        self._now = Evaluator(model, values)
+        self._now = _Evaluators(model, values)
         self._amounts: dict[TermId, int] = {}
         self._by_variable: dict[int, list[TermId]] = defaultdict(list)
         self._by_agenda: dict[int, list[TermId]] = defaultdict(list)
@@ -120,7 +129,7 @@ class _Mover:
         others = self._in_the_way(meeting, move)
         yield self._place(meeting, move, None, others)
         own = self._values[meeting]
-        for other in others:
+        for other in others if len(others) == 1 else ():
             partner = self._model.meetings[other]
             namesake = partner.lesson == self._model.meetings[meeting].lesson
             if self._values[other] == start != own and own in partner.starts and not namesake:
@@ -135,8 +144,11 @@ class _Mover:
         move = move | lacking
         for variable in variables:
             if len(model.choice(variable).meetings) == 1 or values[variable] == NOBODY:
-                tried = [move, *[move | {variable: value} for value in model.domain(variable)]]
-                move = min(tried, key=lambda one: self._price(self._effects(one)))
+                own = move.get(variable, values[variable])  # first, so that it stays unless another is better
+                prices = {
+                    v: self._price(self._effects({variable: v}, move)) for v in (own, *model.domain(variable))
+                }
+                move[variable] = min(prices, key=prices.__getitem__)
         return move
 
     def _moved(self, move: Move) -> list[int]:
@@ -152,17 +164,19 @@ class _Mover:
             if among is None or any(values[chooser] in among for values in states)
         }
 
-    def _effects(self, move: Move) -> dict[TermId, int]:
-        values = self._moved(move)
+    def _effects(self, move: Move, after: Move | None = None) -> dict[TermId, int]:
+        """The change in each term, from the timetable as it stands or as it is `after` another move."""
+        old, new = self._moved(after or {}), self._moved((after or {}) | move)
         touched = {source for variable in move for source in self._by_variable[variable]}
         for variable in move:
-            touched.update(*[self._by_agenda[a] for a in self._agendas_of(variable, self._values, values)])
-        then, effects = Evaluator(self._model, values), {}
+            touched.update(*[self._by_agenda[agenda] for agenda in self._agendas_of(variable, old, new)])
+        before, then = self._now.of(old) if after else self._now, self._now.of(new)
+        amounts, effects = {} if after else self._amounts, {}
         for source in sorted(touched):
             term = self._reading.term(source)
-            if source not in self._amounts:
-                self._amounts[source] = self._now.value(term.node, term.agendas)
-            if change := then.value(term.node, term.agendas) - self._amounts[source]:
+            if source not in amounts:
+                amounts[source] = before.value(term.node, term.agendas)
+            if change := then.value(term.node, term.agendas) - amounts[source]:
                 effects[source] = change
         return effects
 
