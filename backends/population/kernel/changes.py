@@ -36,7 +36,7 @@ def _random_start(s: State, meeting: int) -> int:
     first, end = s.domain_at[meeting], s.domain_at[meeting + 1]
     while s.domain[first] < 0 and first + 1 < end:
         first += 1
-    return s.domain[first + below(s, end - first)]
+    return int(s.domain[first + below(s, end - first)])
 
 
 @helper
@@ -45,7 +45,7 @@ def _way_out(s: State, mover: int, old: int, other: int) -> int:
     back = old - s.value[mover]
     if abs(back) < s.length[mover]:  # its neighbour jumps over it
         back = s.length[mover] if back > 0 else -s.length[mover]
-    start = s.value[other] + back
+    start: int = s.value[other] + back
     if old >= 0 and start >= 0 and allows(s, other, start):
         return start
     if old >= 0 and allows(s, other, old):

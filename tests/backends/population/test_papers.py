@@ -1,11 +1,22 @@
 """The commands that repeat the papers' experiments are ones that `ttdsl compare` takes."""
 
+import itertools
 import json
 
 import pytest
 
-from benchmarks.papers import commands
+from benchmarks.papers import EXPERIMENTS, commands
 from ttdsl.cli import main
+from ttdsl.compare.variants import parse_variants
+
+
+def test_each_part_names_options_that_exist():
+    counts = {}
+    for part in itertools.chain(*EXPERIMENTS.values()):
+        pairs = list(itertools.pairwise(part.flags.split()))
+        settings = dict(value.split("=") for flag, value in pairs if flag == "--set")
+        counts[part.name] = len(parse_variants(dict(pairs)["--backends"], settings))
+    assert counts == {"population": 6, "reference": 4, "schedules": 10, "encodings": 3, "searches": 3}
 
 
 def test_the_bee_experiment_scales_down(tmp_path):
