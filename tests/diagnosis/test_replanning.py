@@ -181,3 +181,9 @@ def test_diff_follows_a_lesson_that_gains_a_namesake():
     assert list(map(str, ttdsl.diff(Timetable([maths("Maths", "1A")]), after))) == [
         "Maths (1B): added at Mon 1"
     ]
+
+
+def test_a_sheet_that_leaves_out_the_students_changes_nothing(tmp_path):
+    model = ttdsl.loads(SCHOOL + "student Ann { attends: [Maths] }")
+    ttdsl.save_timetable(model, ttdsl.solve(model, "sat").timetable, tmp_path / "old.csv")
+    assert ttdsl.replan(model, ttdsl.load_timetable(model, tmp_path / "old.csv")).changes == ()

@@ -141,3 +141,8 @@ def test_matching_agrees_with_halls_condition(seed):
 def test_public_instances_with_a_valid_timetable_have_none(shared):
     for name in ("pe/itc2007/comp-2007-2-10.tim", "cb/itc2007/comp05.ctt"):
         assert shortfalls(ttdsl.load(shared / "data" / name)) == ()
+
+
+def test_a_lesson_without_a_size_asks_for_no_seats():
+    (found,) = shortfalls(ttdsl.loads(WEEK + "room Hall\nlesson Art { needs: [kiln] }"))
+    assert found.message.endswith("Art has no room with its features")

@@ -8,10 +8,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ttdsl.api import check_limits, default_workers, require
+from ttdsl.api import check_limits, default_workers
 from ttdsl.backends.protocol import Candidate, settle_options
 from ttdsl.backends.registry import get_backend
-from ttdsl.errors import InputError
+from ttdsl.errors import InputError, require
 from ttdsl.ir.model import Model, Values
 from ttdsl.runner import Run, run
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ttdsl.api import require, require_model, require_timetable
+from ttdsl.api import require_model, require_timetable
 from ttdsl.diagnosis.reading import Reading
 from ttdsl.diagnosis.selecting import select, slot_named
-from ttdsl.errors import InputError
+from ttdsl.errors import InputError, require
 from ttdsl.ir.counting.facts import TermId
 from ttdsl.ir.counting.wording import listing
 from ttdsl.ir.evaluate import Evaluator, Violation

@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from ttdsl.api import MAX_SEED, check_limits, require, require_model
+from ttdsl.api import MAX_SEED, check_limits, require_model
 from ttdsl.diagnosis.clock import Clock, checked_solver
 from ttdsl.diagnosis.editing import Tests, hard_only, new_rule, rule_names, whole_argument, with_rules
-from ttdsl.errors import InputError
+from ttdsl.errors import InputError, require
 from ttdsl.ir.graph import Graph
 from ttdsl.ir.model import Model, Term, Values
 from ttdsl.runner import Run, Status

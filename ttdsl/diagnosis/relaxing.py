@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ttdsl.api import DEFAULT_TIME_LIMIT, require, require_model
+from ttdsl.api import DEFAULT_TIME_LIMIT, require_model
 from ttdsl.diagnosis.cheapest import LOOSE, allowing, cheapest
 from ttdsl.diagnosis.clock import Clock, Solver, checked_solver
 from ttdsl.diagnosis.editing import joined, new_rule, rule_names, whole_argument, with_rules
+from ttdsl.errors import require
 from ttdsl.ir.counting.facts import TermId
 from ttdsl.ir.evaluate import Evaluator, Score, Violation, evaluate
 from ttdsl.ir.graph import Graph

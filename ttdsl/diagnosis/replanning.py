@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ttdsl.api import DEFAULT_TIME_LIMIT, require_model, require_timetable
 from ttdsl.backends.exact.isolation import size
@@ -89,9 +89,22 @@ def replan(
 
 
 def as_known(model: Model, timetable: Timetable, matched: Match) -> Timetable:
-    """A timetable that was typed or cut short, in the model's own spelling. A full one stays as it is."""
-    full = all(placement.length and placement.meeting for placement in timetable)
-    return timetable if matched.unmatched or full else to_timetable(model, matched.values)
+    """A timetable that was typed or cut short, in the model's own spelling.
+
+    A full one only gains its lessons' students, which a sheet leaves out.
+    """
+    known = to_timetable(model, matched.values)
+    if not matched.unmatched and not all(placement.length and placement.meeting for placement in timetable):
+        return known
+    students = {placement.lesson: placement.resources.get("student", ()) for placement in known}
+    return Timetable(
+        [
+            replace(one, resources={**one.resources, "student": students.get(one.lesson, ())})
+            if "student" not in one.resources
+            else one
+            for one in timetable
+        ]
+    )
 
 
 def pinned(model: Model, values: Values, pin: Sequence[str]) -> Model:

@@ -52,7 +52,8 @@ def _no_start(model: Model, meeting: Meeting) -> str:
         ),
     ]
     if "needs" in lesson.attributes and not any(model.resources[room].kind == "room" for room in rooms):
-        return f"has no room with its features and {lesson.attributes.get('size')} seats"
+        size = lesson.attributes.get("size")
+        return f"has no room with its features{f' and {size} seats' if size else ''}"
     return "has no possible start"
 
 
