@@ -112,7 +112,7 @@ def _periods(periods: object) -> Iterator[str]:
         yield f"periods 1..{_number('periods', periods)}"
         return
     named = [(_number("a period", number), found) for number, found in _named("periods", periods)]
-    yield f"periods {', '.join(number for number, _ in named)}"
+    yield f"periods {', '.join(f'{number}..{number}' for number, _ in named)}"
     yield from (f"period {number} {_attributes(found)}" for number, found in named if found)
 
 

@@ -6,14 +6,15 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, bygroups, include
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
-from ttdsl.syntax.names import RESERVED, SETS, STATEMENTS, WORD
+from ttdsl.syntax.names import RESERVED, SETS, STATEMENTS, WORD, words
 
 _END = f"(?!{WORD})"  # \b would end a word within 技術・家庭
-_CONSTANTS = frozenset({"true", "false", "none"})
+_CONSTANTS = words("true false none")
+_IN_HEAD = words("after exception exceptions from on priority sheet with")
 
 
-def _any(words: Iterable[str]) -> str:
-    return f"(?:{'|'.join(sorted(words))}){_END}"
+def _any(patterns: Iterable[str]) -> str:
+    return f"(?:{'|'.join(sorted(patterns))}){_END}"
 
 
 class TimetableLexer(RegexLexer):  # type: ignore[misc, unused-ignore]
@@ -38,22 +39,7 @@ class TimetableLexer(RegexLexer):  # type: ignore[misc, unused-ignore]
         ],
         "head": [
             (r"(?=[:{\n])", Text, "#pop"),
-            (
-                _any(
-                    [
-                        "after",
-                        "exception",
-                        "exceptions",
-                        "from",
-                        "on",
-                        "priority",
-                        "sheet",
-                        "with",
-                        r"instead[ \t]+of",
-                    ]
-                ),
-                Keyword,
-            ),
+            (_any([*_IN_HEAD, r"instead[ \t]+of"]), Keyword),
             include("values"),
         ],
         "values": [

@@ -52,6 +52,8 @@ def faults(text, **options):
         ('hard "x": Maths.room != R1', "not in", "!="),
         ('hard "x": for c in class: busy(c, Mon)', "did you mean 'classes'?", "class"),
         ('hard "x": for t in teachers if t.part_time: true', "write 'where'", "if"),
+        ('hard "x": for l in lesson: true', "did you mean 'lessons'?", "lesson"),
+        ('hard "x": Maths[1].period', "must be true or false", "period"),
         ("lesson X { teacher: Sato or Ito }", "one of", "Sato"),
         ("rule f(x) = f(x)", "in terms of itself", "f"),
         ("teacher Sato", "already declared", "Sato"),
@@ -109,6 +111,31 @@ def test_warnings():
         (8, "no rule reads the attribute 'per_weak'; did you mean 'per_week'?"),
         (9, "the rule 'x' applies to nothing"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("lines", "hint"),
+    [
+        ("lesson X { hours: 3 }", "did you mean 'per_week'?"),
+        ("room X { capacity: 3 }", "did you mean 'seats'?"),
+        ("room X { capacity: 3, seats: 2 }", None),
+        ('room X { capacity: 3 }\nhard "x": X.capacity > 1', None),
+        ('lesson Maths\nhard "x": for l in [Maths]: once_a_day(l)', "all lessons named 'Maths' as one"),
+        ('lesson Maths\nlet core = [Maths]\nhard "x": for l in core: once_a_day(l)', "'Maths' as one"),
+        ('lesson Maths\nhard "x": for l in lesson([Maths]): once_a_day(l)', None),
+        ('lesson Maths\nhard "x": for l in [lesson(Maths)]: once_a_day(l)', None),
+    ],
+)
+def test_what_would_silently_mean_something_else_is_warned_of(lines, hint):
+    warnings = ttdsl.loads(SCHOOL + lines).source.warnings
+    assert [hint in warning.message for warning in warnings] == ([True] if hint else [])
+
+
+def test_namesakes_are_told_apart_by_class_student_or_teacher():
+    lessons = ["class: 1A", "student: Ann, teacher: Ito", "student: [Ann, Bob], teacher: Ito", ""]
+    text = SCHOOL + "student Ann, Bob\n" + "".join(f"lesson Maths {{ {given} }}\n" for given in lessons)
+    labels = [lesson.label for lesson in ttdsl.loads(text).lessons]
+    assert labels == ["Maths (1A)", "Maths (1A) #2", "Maths (Ann)", "Maths (Ito)", "Maths"]
 
 
 def test_resources_of_one_shape_share_a_grounding_but_keep_their_agendas():

@@ -22,62 +22,16 @@ from ttdsl.ground.values import (
 from ttdsl.ground.world import World
 from ttdsl.syntax.names import KINDS, words
 
-OF_TIMES = frozenset(
-    [
-        "day",
-        "days",
-        "earlier",
-        "first",
-        "last",
-        "later",
-        "name",
-        "next",
-        "number",
-        "period",
-        "previous",
-        "slots",
-        "term",
-        "week",
-        "weekday",
-    ]
-)
-OF_RESOURCES = frozenset(
-    [
-        "at_once",
-        "attends",
-        "class",
-        "features",
-        "kind",
-        "lessons",
-        "meetings",
-        "members",
-        "name",
-        "parts",
-        "seats",
-        "size",
-        "unavailable",
-    ]
-)
-OF_LESSONS = frozenset(
-    [
-        "consecutive",
-        "fixed",
-        "meetings",
-        "name",
-        "needs",
-        "optional",
-        "overnight",
-        "per_week",
-        "picks_term",
-        "resources",
-        "size",
-        "split",
-        "term",
-        "unavailable",
-        "unprovided",
-        "week",
-    ]
-).union(KINDS, KINDS.values())
+OF_TIMES = words("""
+    day days earlier first last later name next number period previous slots term week weekday
+""")
+OF_RESOURCES = words("""
+    at_once attends class features kind lessons meetings members name parts seats size unavailable
+""")
+OF_LESSONS = words("""
+    consecutive fixed meetings name needs optional overnight per_week picks_term resources size
+    split term unavailable unprovided week
+""").union(KINDS, KINDS.values())
 OF_MEETINGS = words("""
     day end length lesson number period slots start term week weekday
 """)
@@ -109,7 +63,7 @@ def attribute(world: World, owner: Value, name: str) -> Value:
         return lists.joined(world, [(attribute(world, item, name), guard) for item, guard in found])
     if kind is Blank:
         return owner
-    if kind is str and (meaning := _owner_named(world, owner, name)) is not owner:
+    if kind in (str, int) and (meaning := _owner_named(world, owner, name)) is not owner:
         return attribute(world, meaning, name)
     raise Fault(f"{describe(owner)} has no attribute '{name}'")
 
@@ -120,7 +74,7 @@ def start(world: World, meeting: MeetingValue) -> Pick:
     return Pick(meeting.index, world.memo["starts"])
 
 
-def _owner_named(world: World, word: str, name: str) -> Value:
+def _owner_named(world: World, word: Value, name: str) -> Value:
     """Where a day shares its name with something else, the attribute tells which is meant."""
     if word in world.calendar.named and name in OF_TIMES - {"name"}:
         return world.calendar.named[word]

@@ -95,6 +95,7 @@ class Calendar:
             same = self.days[weekday :: self._week_length]
             union = Time(sum(day.mask for day in same), name=grid.days[weekday].name)
             self.named[union.name] = same[0] if len(same) == 1 else union
+        self.weekdays = tuple(self.named[day.name] for day in grid.days[: self._week_length])
 
     def time(self, mask: int) -> Time:
         if mask not in self._by_mask:

@@ -1,12 +1,13 @@
 """Checks the names in an expression, and turns it into a function from variables to a value."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from ttdsl.errors import Diagnostic, suggestion
 from ttdsl.ground import attributes, functions, lists, logic, numbers, sameness
 from ttdsl.ground.library import library
+from ttdsl.ground.loops import BinderCode, bindings, namesakes
+from ttdsl.ground.scopes import Code, Env, Scope, Usage
 from ttdsl.ground.values import (
     NOTHING,
     SYMBOLIC,
@@ -19,46 +20,15 @@ from ttdsl.ground.values import (
     ResourceValue,
     Time,
     Value,
-    describe,
 )
 from ttdsl.ground.world import World
 from ttdsl.syntax import tree
-from ttdsl.syntax.names import KINDS, SETS
+from ttdsl.syntax.names import KINDS, SETS, TRUTHS
 
-Env: TypeAlias = dict[str, Value]
-Code: TypeAlias = Callable[[Env], Value]
 _IDENTIFIED = frozenset({ResourceValue, LessonValue, MeetingValue, Time, str})  # quick and safe to hash
 _BUILT_IN_ATTRIBUTES = (
     attributes.OF_TIMES | attributes.OF_RESOURCES | attributes.OF_LESSONS | attributes.OF_MEETINGS
 )
-
-
-@dataclass
-class Usage:
-    """How a body uses a variable. Unless it is `opaque`, only through its agenda and `attributes`."""
-
-    used: bool = False
-    opaque: bool = False
-    attributes: set[str] = field(default_factory=set)
-
-
-@dataclass(frozen=True)
-class Scope:
-    variables: Mapping[str, Usage] = field(default_factory=dict)
-    lenient: bool = False  # an unknown word is a new one, as in an attribute's value
-    in_library: bool = False  # sees the library's definitions and not the file's
-
-    def binding(self, names: list[tree.Name]) -> "Scope":
-        fresh = {name.text: Usage() for name in names}
-        return Scope({**self.variables, **fresh}, self.lenient, self.in_library)
-
-
-class BinderCode(NamedTuple):
-    names: list[str]
-    unpack: bool
-    source: Code
-    test: Code | None
-    node: tree.Binder
 
 
 class _Function(NamedTuple):
@@ -74,6 +44,7 @@ class Compiler:
     def __init__(self, world: World, definitions: Mapping[str, tree.Definition], words: set[str]) -> None:
         self.world, self.definitions, self.words = world, definitions, words
         self.faults: list[Diagnostic] = []
+        self.warnings: list[Diagnostic] = []
         self.read: set[str] = set()  # the attributes that some expression reads
         self._functions: dict[tree.Definition, _Function | None] = {}
 
@@ -94,6 +65,8 @@ class Compiler:
             case tree.Operation(operator="and" | "or"):
                 return self._connective(expr, scope, as_test)
             case tree.Operation(operator=sign, operands=operands):
+                if sign == "-" and (advice := self._hyphen(expr, scope)):
+                    return self._fault(advice, expr)
                 codes = [self.compile(operand, scope, sign == "not") for operand in operands]
                 if sign in ("==", "!=") and any(isinstance(operand, tree.Member) for operand in operands):
                     return self._applied(expr, sameness.equal_attribute, [*codes, _constant(sign == "==")])
@@ -127,6 +100,9 @@ class Compiler:
             if kind in self.world.kinds and kind not in scope.variables and kind not in self.definitions:
                 plural = next((s for s, one in KINDS.items() if one == kind), f"resources({kind})")
                 self._fault(f"'{kind}' is a kind; did you mean '{plural}'?", binder.source)
+            if not scope.in_library and kind not in scope.variables:
+                listed = self.definitions[kind].body if kind in self.definitions else binder.source
+                self.warnings += namesakes(self.world, listed, scope)
             source = self.compile(binder.source, scope)
             scope = scope.binding(binder.names)
             test = self.compile(binder.test, scope, as_test=True) if binder.test else None
@@ -134,41 +110,6 @@ class Compiler:
                 BinderCode([name.text for name in binder.names], binder.unpack, source, test, binder)
             )
         return codes, scope
-
-    def bindings(self, binders: list[BinderCode], env: Env, guard: int) -> Iterator[int]:
-        """Binds the variables in `env` to each of their values in turn, and yields its guard."""
-        world, binder = self.world, binders[0]
-        graph, test = world.graph, binder.test
-        try:
-            found = lists.items(world, binder.source(env))
-            world.spend(len(found))
-        except Fault as fault:
-            raise fault.at(binder.node.source.span) from None
-        outer = {name: env[name] for name in binder.names if name in env}
-        fanout = world.fanout
-        try:
-            if test:
-                tested = []
-                for item, there in found:
-                    _bind(binder, env, item)
-                    holds = test(env)
-                    if holds is True:
-                        tested.append((item, there))
-                    elif holds is not False and (node := logic.truth(world, holds)) != graph.zero:
-                        tested.append((item, graph.multiply(there, node)))
-                found = tested
-            # Inner loops differ in length, so the estimate of their work is kept on the low side.
-            world.fanout = fanout * max(1, len(found) // 2)
-            for item, there in found:
-                _bind(binder, env, item)
-                both = there if guard == graph.one else graph.multiply(guard, there)
-                if len(binders) > 1:
-                    yield from self.bindings(binders[1:], env, both)
-                elif both != graph.zero:
-                    yield both
-        finally:
-            world.fanout = fanout
-            env.update(outer)
 
     def function(self, definition: tree.Definition, in_library: bool = False) -> _Function | None:
         """None while the definition is being compiled, which shows that it uses itself."""
@@ -194,6 +135,18 @@ class Compiler:
             raise Fault(message, expr.span)
 
         return run
+
+    def _hyphen(self, expr: tree.Operation, scope: Scope) -> str:
+        """Advice where `-` is no subtraction: `Mon 1-2`, `Mon-Wed`, `Anne-Marie`."""
+        left, right = expr.operands
+        if right.span.column != expr.span.column + 1:
+            return ""
+        word = left.text if isinstance(left, tree.Name) else None
+        if word in scope.variables or word in self.definitions:
+            return ""
+        if isinstance(left, tree.TimeName) or word in self.world.calendar.named:
+            return "a range is written with '..', as in Mon 1..2 or Mon..Wed"
+        return "a name with spaces or signs goes in quotes" if word else ""
 
     def _applied(self, expr: tree.Expr, function: Callable[..., Value], codes: list[Code]) -> Code:
         world, span = self.world, expr.span
@@ -238,10 +191,12 @@ class Compiler:
             if not scope.in_library and text in self.definitions and not self.definitions[text].parameters:
                 return self._call(tree.Call(expr.span, text, []), scope)
             if text in SETS:
-                return self._applied(expr, _named_set, [_constant(text)])
-        if scope.lenient or text in self.words or (scope.in_library and expr.quoted):
+                return self._applied(expr, functions.named_set, [_constant(text)])
+            if text.casefold() in TRUTHS and not world.meanings(text):
+                return _constant(TRUTHS[text.casefold()])
+        if scope.lenient or not text or text in self.words or (scope.in_library and expr.quoted):
             return _constant(text)
-        if self._definition(text, scope) or text in functions.FUNCTIONS:
+        if self._definition(text, scope) or (text in functions.FUNCTIONS and f"{text}s" not in SETS):
             return self._fault(f"'{text}' is a rule, and needs its arguments in brackets", expr)
         known = [*self.words, *scope.variables, *self.definitions, *SETS, *world.kinds]
         return self._fault(f"unknown name '{text}'{suggestion(text, known)}", expr)
@@ -325,7 +280,7 @@ class Compiler:
         if len(args) == 1 and isinstance(args[0], tree.Comprehension):
             loop = args[0]
             if expr.name == "count" and loop.value is not None:
-                return self._applied(expr, _count_true, [self._items(loop, scope, as_test=True)])
+                return self._applied(expr, functions.count_true, [self._items(loop, scope, as_test=True)])
             return self._applied(expr, function, [self._items(loop, scope)])
         source = self.compile(args[0] if len(args) == 1 else tree.Listed(expr.span, args), scope)
         return self._applied(expr, lambda world, value: function(world, lists.items(world, value)), [source])
@@ -337,7 +292,7 @@ class Compiler:
         names: list[tree.Expr] = [name for binder in expr.binders for name in binder.names]
         bound = names[0] if len(names) == 1 and not binders[0].unpack else tree.Listed(expr.span, names)
         value, one = self.compile(expr.value or bound, inner, as_test), self.world.graph.one
-        return lambda env: [(value(env), guard) for guard in self.bindings(binders, env, one)]
+        return lambda env: [(value(env), guard) for guard in bindings(self.world, binders, env, one)]
 
     def _connective(self, expr: tree.Operation, scope: Scope, as_test: bool) -> Code:
         world, either = self.world, expr.operator == "or"
@@ -352,6 +307,8 @@ class Compiler:
             found = []
             for code in codes:
                 value = code(env)
+                if type(value) is tuple:
+                    value = logic.test(world, logic.truth(world, value))
                 if type(value) not in SYMBOLIC and bool(value) == either and (either or as_test):
                     return either
                 if value is not (not either):
@@ -395,7 +352,9 @@ class Compiler:
             mask = -1 if periods is None else world.calendar.in_periods(periods).mask
             for name, time in zip(names, times, strict=True):
                 try:
-                    mask &= world.time(time).mask
+                    mask &= (
+                        world.calendar.in_periods([time]) if type(time) is int else world.time(time)
+                    ).mask
                 except Fault as fault:
                     hint = "; a name with spaces goes in quotes" * (
                         len(expr.names) > 1 and "?" not in fault.message
@@ -426,36 +385,3 @@ def _constant(value: Value) -> Code:
 
 def _has_symbols(value: Value) -> bool:
     return type(value) is tuple and any(type(item) in SYMBOLIC or _has_symbols(item) for item in value)
-
-
-def _bind(binder: BinderCode, env: Env, item: Value) -> None:
-    if not binder.unpack:
-        env[binder.names[0]] = item
-    elif type(item) is tuple and len(item) == len(binder.names):
-        env.update(zip(binder.names, item, strict=True))
-    else:
-        raise Fault(
-            f"expected a list of {len(binder.names)}, found {describe(item)}", binder.node.names[0].span
-        )
-
-
-def _count_true(world: World, found: Guarded) -> Value:
-    graph = world.graph
-    node = graph.add([graph.multiply(guard, logic.truth(world, value)) for value, guard in found])
-    return numbers.settled(world, node, graph.one)
-
-
-def _named_set(world: World, name: str) -> Value:
-    calendar = world.calendar
-    if name in ("days", "slots", "periods", "terms", "weeks"):
-        return (
-            calendar.time((1 << len(calendar.slots)) - 1)
-            if name == "slots"
-            else getattr(calendar, name.replace("weeks", "terms"))
-        )
-    if name == "meetings" and not world.complete:
-        raise Fault("the meetings are not known yet where resources and lessons are declared")
-    if name not in world.memo:
-        sets = {"meetings": world.meeting_values, "lessons": world.lessons, "resources": world.resources}
-        world.memo[name] = tuple(world.kinds[KINDS[name]].values() if name in KINDS else sets[name])  # type: ignore[arg-type]
-    return world.memo[name]

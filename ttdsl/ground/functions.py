@@ -108,6 +108,28 @@ def _count(world: World, found: Guarded) -> Value:
     return numbers.settled(world, world.graph.add([guard for _, guard in found]), world.graph.one)
 
 
+def count_true(world: World, found: Guarded) -> Value:
+    graph = world.graph
+    node = graph.add([graph.multiply(guard, logic.truth(world, value)) for value, guard in found])
+    return numbers.settled(world, node, graph.one)
+
+
+def named_set(world: World, name: str) -> Value:
+    calendar = world.calendar
+    if name in ("days", "slots", "periods", "terms", "weeks"):
+        return (
+            calendar.time((1 << len(calendar.slots)) - 1)
+            if name == "slots"
+            else getattr(calendar, name.replace("weeks", "terms"))
+        )
+    if name == "meetings" and not world.complete:
+        raise Fault("the meetings are not known yet where resources and lessons are declared")
+    if name not in world.memo:
+        sets = {"meetings": world.meeting_values, "lessons": world.lessons, "resources": world.resources}
+        world.memo[name] = tuple(world.kinds[KINDS[name]].values() if name in KINDS else sets[name])  # type: ignore[arg-type]
+    return world.memo[name]
+
+
 def conditional(world: World, condition: int, then: Value, otherwise: Value) -> Value:
     """`if`, where the timetable decides the condition."""
     if all(type(v) in (bool, Cond) or v is MISSING or v is NOTHING for v in (then, otherwise)):

@@ -158,14 +158,21 @@ def _label(plans: Sequence[Plan]) -> None:
     for plan in plans:
         lesson = plan.lesson
         if names[lesson.name] > 1:
-            classes = ", ".join(
-                one.name for one in plan.roles.get("class", ()) if isinstance(one, ResourceValue)
-            )
-            lesson.label = base = f"{lesson.name} ({classes})" if classes else lesson.name
+            whose = ", ".join(_whose(plan))
+            lesson.label = base = f"{lesson.name} ({whose})" if whose else lesson.name
             while lesson.label in taken:
                 repeats[base] += 1
                 lesson.label = f"{base} #{repeats[base] + 1}"
             taken.add(lesson.label)
+
+
+def _whose(plan: Plan) -> list[str]:
+    """What tells a lesson from its namesakes: its classes, else its only student, else its teachers."""
+    classes, students, teachers = (
+        [one.name for one in plan.roles.get(kind, ()) if isinstance(one, ResourceValue)]
+        for kind in ("class", "student", "teacher")
+    )
+    return classes or (students if len(students) == 1 else teachers)
 
 
 def _add_meetings(world: World, plan: Plan) -> None:

@@ -107,13 +107,21 @@ def joined(world: World, parts: Guarded) -> Value:
 
 def between(world: World, low: Value, high: Value) -> Value:
     if type(world.resolve(low)) is Time:
-        first, last = world.time(low).mask, world.time(high).mask
-        return world.calendar.time(((1 << last.bit_length()) - 1) & -(first & -first))
+        return _times_between(world, world.time(low), world.time(high))
     run = range(numbers.whole(world, low), numbers.whole(world, high) + 1)
     if len(run) > MAX_LIST:
         raise Fault(f"this range has more than the limit of {MAX_LIST:,} numbers")
     world.spend(len(run))
     return tuple(run)
+
+
+def _times_between(world: World, low: Time, high: Time) -> Value:
+    """`Mon..Thu` is the list of those days, and likewise for terms. Any other range is a set of slots."""
+    calendar = world.calendar
+    for series in (calendar.weekdays, calendar.days, calendar.terms):
+        if low in series and high in series:
+            return series[series.index(low) : series.index(high) + 1]
+    return calendar.time(((1 << high.mask.bit_length()) - 1) & -(low.mask & -low.mask))
 
 
 def indexed(world: World, owner: Value, position: Value) -> Value:

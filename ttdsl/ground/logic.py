@@ -2,9 +2,24 @@
 
 from collections.abc import Sequence
 
-from ttdsl.ground.values import MISSING, Bag, Cond, Fault, Guarded, Num, Offer, Pick, Value, describe
+from ttdsl.ground.values import (
+    MISSING,
+    Bag,
+    Blank,
+    Cond,
+    Fault,
+    Guarded,
+    Num,
+    Offer,
+    Pick,
+    ResourceValue,
+    Value,
+    describe,
+)
 from ttdsl.ground.world import World
 from ttdsl.ir.graph import Graph
+
+_TESTS = frozenset({bool, Cond, Pick})
 
 
 def truth(world: World, value: Value) -> int:
@@ -13,14 +28,27 @@ def truth(world: World, value: Value) -> int:
         node: int = value.truth()
         return node
     if kind is Pick:
-        return world.table(value, "truth", bool)
+        return world.table(value, "truth", _holds)
     if kind is Num:
         return graph.minimum((value.defined, graph.negate(graph.equal(value.node, graph.zero))))
-    if kind is Bag:
-        return graph.maximum([graph.zero, *(guard for _, guard in value.items)])
+    if kind is Bag or (kind is tuple and not _TESTS.isdisjoint(map(type, value))):
+        found = value.items if kind is Bag else [(item, graph.one) for item in value]
+        return graph.maximum([graph.zero, *(graph.multiply(g, _counts(world, item)) for item, g in found)])
     if kind is Offer:
         raise Fault("'one of' belongs in a lesson's attributes")
     return graph.one if value else graph.zero
+
+
+def _holds(value: Value) -> bool:
+    """A list of tests, as `m.teacher.part_time` is where a team teaches, holds if one of them does."""
+    return any(item is not False for item in value) if type(value) is tuple else bool(value)
+
+
+def _counts(world: World, item: Value) -> int:
+    """Whether an item makes its list true: it is there, and is no test that fails."""
+    if type(item) is Pick:
+        return world.table(item, "counts", lambda entry: entry is not False and type(entry) is not Blank)
+    return truth(world, item) if type(item) in _TESTS else world.graph.one
 
 
 def amount(world: World, value: Value) -> int:
@@ -35,9 +63,10 @@ def amount(world: World, value: Value) -> int:
 
 def requirement(value: Value) -> Value:
     """Refuses what was surely not meant as one, such as a bare count."""
-    if type(value) in (bool, Cond, Pick, type(MISSING)):
+    types = value.outcomes.types if type(value) is Pick else {type(value)}
+    if type(value) in (bool, Cond, Blank) or (type(value) is Pick and types.isdisjoint((int, ResourceValue))):
         return value
-    hint = "; compare it with something, as in '... <= 2'" if type(value) in (int, Num) else ""
+    hint = "; compare it with something, as in '... <= 2'" if types & {int, Num} else ""
     raise Fault(f"a rule must be true or false, but this is {describe(value)}{hint}")
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ttdsl.errors import Diagnostic, InputError, Span, suggestion
 from ttdsl.ground import functions, resources
-from ttdsl.ground.attributes import OF_LESSONS, OF_RESOURCES
 from ttdsl.ground.calendar import Calendar, read_grid
-from ttdsl.ground.expressions import Compiler, Scope
+from ttdsl.ground.expressions import Compiler
 from ttdsl.ground.lessons import Plan, create_meetings, find_roles, fixed_resources, plan_lesson
 from ttdsl.ground.rules import MAX_TERMS, check_rules, ground_rule
+from ttdsl.ground.scopes import Scope
 from ttdsl.ground.sources import Sources
 from ttdsl.ground.values import NOTHING, Entity, Fault, LessonValue, ResourceValue, Time, Value, show
 from ttdsl.ground.world import MAX_NODES, MAX_STEPS, World
@@ -109,9 +109,7 @@ def _ground(statements: Sequence[tree.Statement], file: str) -> tuple[Model, lis
     _stop_at(faults)
 
     rules: list[Rule] = []
-    warnings = resources.misspelt_attributes(
-        world, compiler.read, {"resource": OF_RESOURCES, "lesson": OF_LESSONS}
-    )
+    warnings = [*resources.misspelt_attributes(world, compiler.read), *dict.fromkeys(compiler.warnings)]
     for definition in definitions.values():
         if definition.keyword == "times" and (function := compiler.function(definition)):
             with _noting(faults, definition.span):
@@ -177,7 +175,7 @@ def _plans(world: World, faults: list[Diagnostic]) -> list[Plan]:
     plans = []
     with _noting(faults, Span("")):
         world.roles = find_roles(world)
-    for lesson in world.lessons:
+    for lesson in world.lessons if world.roles else ():  # too many options are refused before they are read
         with _noting(faults, lesson.span):
             plans.append(plan_lesson(world, lesson, attending.get(lesson, ())))
     if not faults:

@@ -4,17 +4,40 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ttdsl.errors import Diagnostic, Span, suggestion
-from ttdsl.ground.attributes import OF_MEETINGS
-from ttdsl.ground.expressions import Compiler, Scope
+from ttdsl.ground.attributes import OF_LESSONS, OF_MEETINGS, OF_RESOURCES
+from ttdsl.ground.expressions import Compiler
+from ttdsl.ground.scopes import Scope
 from ttdsl.ground.values import NOTHING, Entity, Fault, LessonValue, ResourceValue, Value, describe
 from ttdsl.ground.world import UnknownName, World, flat
 from ttdsl.syntax import tree
-from ttdsl.syntax.names import KINDS
+from ttdsl.syntax.names import KINDS, words
 
 _READ_ONLY = {
     "resource": {"name", "kind", "members", "lessons", "meetings"},
     "lesson": {"name", "kind", "meetings", "resources", "picks_term", "unprovided", *KINDS, *OF_MEETINGS}
     - {"term", "week"},
+}
+_INSTEAD = {
+    **dict.fromkeys(["day", "period", "start"], "; write 'fixed: Mon 1'"),
+    "length": "; write 'consecutive' for a block's length, or 'per_week'",
+}
+# What schools call the attributes that have a meaning. Under these names they would do nothing.
+_AWAY = {"unavailable": words("absent away blocked day_off days_off not_available off")}
+_OTHER_WORDS = {
+    "lesson": {
+        "per_week": words(
+            "duration hours hours_per_week periods periods_per_week times_per_week weekly_hours"
+        ),
+        "consecutive": words("block block_length double duration"),
+        "class": words("form group groups"),
+        "teacher": words("instructor lecturer tutor"),
+        "room": words("classroom location venue"),
+        "needs": words("equipment features requires"),
+        "fixed": words("at time when"),
+    },
+    "teacher": _AWAY,
+    "class": {"size": words("pupils students"), **_AWAY},
+    "room": {"seats": words("capacity places"), "features": words("equipment"), **_AWAY},
 }
 
 
@@ -29,6 +52,7 @@ def declare(world: World, declarations: Sequence[tree.Declaration]) -> list[Diag
                 faults.append(Diagnostic(f"'{key.text}' is given twice", key.span))
             elif key.text in _READ_ONLY[group]:
                 hint = f"; write '{KINDS[key.text]}', which takes a list too" if key.text in KINDS else ""
+                hint = _INSTEAD.get(key.text, hint)
                 faults.append(Diagnostic(f"'{key.text}' is built in, and cannot be set{hint}", key.span))
             seen.add(key.text)
         world.declared[group] |= seen
@@ -158,16 +182,21 @@ def relate_groups(world: World) -> dict[ResourceValue, tuple[ResourceValue, ...]
     return occupied
 
 
-def misspelt_attributes(
-    world: World, read: set[str], meaningful: dict[str, frozenset[str]]
-) -> list[Diagnostic]:
-    """Warns of an attribute that no rule reads and that is nearly one with a meaning."""
-    warnings, seen = [], set(read)
+def misspelt_attributes(world: World, read: set[str]) -> list[Diagnostic]:
+    """Warns of an attribute that no rule reads, and that seems to stand for one with a meaning."""
+    warnings, seen = [], {*read, *world.roles}
     for entity in (*world.resources, *world.lessons):
-        known = meaningful["lesson" if entity.kind == "lesson" else "resource"]
+        known = OF_LESSONS if entity.kind == "lesson" else OF_RESOURCES
         for key, _ in entity.declared:
             if key.text not in seen and key.text not in known:
                 seen.add(key.text)
-                if hint := suggestion(key.text, known, closeness=0.8):
+                if hint := _meant(entity, key.text) or suggestion(key.text, known, closeness=0.8):
                     warnings.append(Diagnostic(f"no rule reads the attribute '{key.text}'{hint}", key.span))
     return warnings
+
+
+def _meant(entity: Entity, word: str) -> str:
+    given = {key.text for key, _ in entity.declared}
+    meant = [name for name, others in _OTHER_WORDS.get(entity.kind, {}).items() if word in others]
+    meant = [name for name in meant if name not in given]
+    return f"; did you mean {' or '.join(map(repr, meant))}?" if meant else ""

@@ -7,8 +7,10 @@ from typing import NamedTuple
 from ttdsl.errors import Diagnostic, Span, suggestion
 from ttdsl.ground import logic
 from ttdsl.ground.attributes import attribute
-from ttdsl.ground.expressions import BinderCode, Code, Compiler, Env, Scope, Usage
+from ttdsl.ground.expressions import Compiler
 from ttdsl.ground.library import prelude
+from ttdsl.ground.loops import BinderCode, bindings
+from ttdsl.ground.scopes import Code, Env, Scope, Usage
 from ttdsl.ground.values import Entity, Fault, ResourceValue, Time, Value, show
 from ttdsl.ground.world import MAX_NUMBER, World
 from ttdsl.ir.model import Rule, Subject, Term
@@ -95,7 +97,7 @@ def ground_rule(compiler: Compiler, checked: Checked, file: str, room: int) -> t
     applies = False
     for clause in checked.clauses:
         try:
-            for term in _terms(compiler, clause, span if checked.built_in else None):
+            for term in _terms(world, clause, span if checked.built_in else None):
                 applies = True
                 if term.weight and term.node != world.graph.zero:
                     terms.append(term)
@@ -109,14 +111,13 @@ def ground_rule(compiler: Compiler, checked: Checked, file: str, room: int) -> t
     return Rule(statement.title, statement.hard, priority, tuple(terms), span, checked.physical), applies
 
 
-def _terms(compiler: Compiler, clause: _Clause, built_in: Span | None) -> Iterator[Term]:
-    world = compiler.world
+def _terms(world: World, clause: _Clause, built_in: Span | None) -> Iterator[Term]:
     graph = world.graph
     names = list(dict.fromkeys(name for binder in clause.binders for name in binder.names))
     shapes: dict[Hashable, tuple[int, list[str | int]]] = {}
     env: Env = {}
     world.parameters = {}
-    for guard in compiler.bindings(clause.binders, env, graph.one) if clause.binders else [graph.one]:
+    for guard in bindings(world, clause.binders, env, graph.one) if clause.binders else [graph.one]:
         # The loops' own tests may have read agendas; those keep their numbers in every term.
         around = world.parameters
         world.parameters = dict(around)

@@ -60,7 +60,7 @@ def member(world: World, item: Value, among: Value, wanted: bool = True) -> Valu
 
 
 def filtered(world: World, left: Value, right: Value, keep: bool) -> Value:
-    """`left & right`, or with `keep` false `left except right`."""
+    """`left & right`, or with `keep` false `left except right`. In a list of times, each is narrowed."""
     graph = world.graph
     if type(left) is Pick and _static(right):
         return world.map(left, ("filtered", right, keep), lambda entry: filtered(world, entry, right, keep))
@@ -70,6 +70,15 @@ def filtered(world: World, left: Value, right: Value, keep: bool) -> Value:
         return world.calendar.time(left.mask & (mask if keep else ~mask))
     found = lists.items(world, left)
     world.spend(len(found))
+    if type(left) is tuple and _are_times(world, left) and _are_times(world, right):
+        parts = [filtered(world, world.time(item), right, keep) for item in left]
+        return tuple(
+            [
+                item if part.mask == world.time(item).mask else part
+                for item, part in zip(left, parts, strict=True)
+                if part
+            ]
+        )
     if not keep and type(right) in (str, tuple):
         _check_comparable(world, found, right)
     inside = [truth(world, member(world, item, right, keep)) for item, _ in found]
@@ -95,6 +104,12 @@ def distinct(world: World, found: Guarded) -> Value:
     return numbers.settled(
         world, graph.distinct([select(graph, n.defined, n.node, nobody) for n in coded]), graph.one
     )
+
+
+def _are_times(world: World, value: Value) -> bool:
+    if type(value) is tuple:
+        return all(_are_times(world, item) for item in value)
+    return type(value) is Time or (type(value) is str and value in world.calendar.named)
 
 
 def _check_comparable(world: World, found: Guarded, removed: Value) -> None:

@@ -70,7 +70,12 @@ class World:
         return [*found, self.calendar.named[name]] if name in self.calendar.named else found
 
     def resolve(self, value: Value, times: bool = True) -> Value:
-        """The thing that a name stands for; a mere word, or any other value, as it is."""
+        """The thing that a name stands for; a mere word, or any other value, as it is.
+
+        Without `times` only a resource or a lesson will do, so a number is a name there: room 101.
+        """
+        if type(value) is int and not times and (named := self.resolve(str(value), times)) != str(value):
+            return named
         if type(value) is not str:
             return value
         found = [meaning for meaning in self.meanings(value) if times or type(meaning) is not Time]

@@ -14,7 +14,7 @@ _TOKEN = re.compile(
     |(?P<string>"(?:[^"\\]|\\.)*"|[“”„][^“”"]*[“”"]|「[^」]*」|‘[^’]*’)
     |(?P<decimal>[0-9]+\.[0-9]+)
     |(?P<word>{WORD})
-    |(?P<sign>\.\.|[<>=!]=|\S))""",
+    |(?P<sign>\.\.|[<>=!]=|=[<>]|\S))""",
     re.VERBOSE,
 )
 _SIGNS = {
@@ -23,6 +23,12 @@ _SIGNS = {
     **dict.fromkeys(",、،", "_COMMA"),
     **{"+": "PLUS", "-": "MINUS", "=": "_ASSIGN", ":": "_COLON", ".": "_DOT", "..": "_DOTS"},
     **{"(": "_LPAR", ")": "_RPAR", "[": "LSQB", "]": "_RSQB", "{": "_LBRACE", "}": "_RBRACE"},
+}
+_BAD_SIGNS = {
+    **dict.fromkeys('"“”„「‘', "this quote is not closed"),
+    **dict.fromkeys("'’", 'a name with an apostrophe, like any text, goes in double quotes: "..."'),
+    **{"!": "write 'not'", "|": "write 'or'", ";": "write ',' between items", "=<": "write '<='"},
+    "=>": "write '>=' to compare, or 'if a then b' for an implication",
 }
 _RESERVED = {
     **dict.fromkeys(["true", "false", "none"], "CONSTANT"),
@@ -134,8 +140,7 @@ def _line_tokens(line: str, number: int) -> Iterator[Token]:
         elif group == "sign":
             kind = _SIGNS.get(value, "BAD")
             if kind == "BAD":
-                unclosed = value in '"“”„「‘'
-                value = "this quote is not closed" if unclosed else f"{value!r} cannot stand outside quotes"
+                value = _BAD_SIGNS.get(value, f"{value!r} cannot stand outside quotes")
         elif group == "string":
             kind, raw = "STRING", line[begin + 1 : end - 1]
             escaped = value[0] == '"' and "\\" in raw

@@ -12,52 +12,14 @@ KINDS = {"teachers": "teacher", "classes": "class", "rooms": "room", "students":
 RESERVED = words("""
     and else except false for if in none not or then true where
 """)
-STATEMENTS = frozenset(
-    [
-        "break",
-        "class",
-        "classes",
-        "days",
-        "hard",
-        "ignore",
-        "include",
-        "lesson",
-        "lessons",
-        "let",
-        "period",
-        "periods",
-        "resource",
-        "resources",
-        "room",
-        "rooms",
-        "rule",
-        "soft",
-        "student",
-        "students",
-        "teacher",
-        "teachers",
-        "term",
-        "terms",
-        "times",
-        "weeks",
-    ]
-)
-SETS = frozenset(
-    [
-        "classes",
-        "days",
-        "lessons",
-        "meetings",
-        "periods",
-        "resources",
-        "rooms",
-        "slots",
-        "students",
-        "teachers",
-        "terms",
-        "weeks",
-    ]
-)
+STATEMENTS = words("""
+    break class classes days hard ignore include lesson lessons let period periods resource
+    resources room rooms rule soft student students teacher teachers term terms times weeks
+""")
+SETS = words("""
+    classes days lessons meetings periods resources rooms slots students teachers terms weeks
+""")
+TRUTHS = {"yes": True, "true": True, "no": False, "false": False}  # in any case, where nothing has the name
 
 # Anything but ASCII punctuation, spaces, and the quotes and commas of other scripts.
 WORD = r"[^\x00-/:-@\[-^`{-\x7f\s“”„‘’「」、，،]+"
@@ -80,6 +42,7 @@ def quote(name: str) -> str:
     """`name` as `.tt` text that means this name wherever no variable or `let` could be meant."""
     name = normal(name)
     special = name in RESERVED or name in STATEMENTS or name in SETS or name in ("one", "per", "priority")
+    special = special or name.casefold() in TRUTHS
     if _WHOLE_WORD.fullmatch(name) and name.isprintable() and not name.isdecimal() and not special:
         return name
     return string(name)

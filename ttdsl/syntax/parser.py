@@ -9,28 +9,15 @@ from lark import Lark, Token, Transformer, UnexpectedToken, v_args
 from lark.lexer import Lexer
 
 import ttdsl.grammar
-from ttdsl.errors import Diagnostic, InputError, Span, suggestion
+from ttdsl.errors import Diagnostic, InputError, Span
 from ttdsl.syntax import tree
 from ttdsl.syntax.lexer import statements
-from ttdsl.syntax.names import KINDS, STATEMENTS, normal
+from ttdsl.syntax.mistakes import is_a_count, mistake
+from ttdsl.syntax.names import KINDS, normal
 
 GRAMMAR_FOLDER = Path(ttdsl.grammar.__file__).parent
 AGGREGATES = frozenset({"count", "sum", "any", "all", "min", "max", "distinct"})
 MAX_PERIOD = 1000
-
-_CLOSERS = {"_LPAR": "_RPAR", "LSQB": "_RSQB", "_LBRACE": "_RBRACE"}
-_SPELLINGS = {
-    **{"NAME": "a name", "STRING": "text in quotes", "NUMBER": "a number", "_COLON": "':'", "_COMMA": "','"},
-    **{
-        "_ASSIGN": "'='",
-        "_RPAR": "')'",
-        "_RSQB": "']'",
-        "_RBRACE": "'}'",
-        "_LBRACE": "'{'",
-        "_THEN": "'then'",
-    },
-    **{"_AFTER": "'after'", "_FROM": "'from'", "_EXCEPTIONS": "'exceptions'", "$END": "the end of the line"},
-}
 
 
 def parse(text: str, file: str) -> tuple[list[tree.Statement], list[Diagnostic]]:
@@ -54,52 +41,22 @@ def _statement(tokens: list[Token], file: str) -> tree.Statement:
             raise InputError(token.value, _span(token))
         try:
             result = state.feed_token(token, token is end)
-        except UnexpectedToken as error:
-            raise _mistake(tokens[:position], token, error.expected) from None
+        except UnexpectedToken:
+            message, place = mistake(tokens[:position], token, _accepted_after(tokens[:position]))
+            raise InputError(message, _span(place)) from None
+    if isinstance(result, tree.Periods) and result.numbers[0] > 1 and is_a_count(tokens):
+        number = result.numbers[0]
+        raise InputError(f"write the first and the last period: periods 1..{number}", result.span)
     statement: tree.Statement = result
     return statement
 
 
-def _mistake(before: list[Token], token: Token, expected: set[str]) -> InputError:
-    if not before:
-        hint = suggestion(token.value, STATEMENTS) or "; a rule starts with 'hard' or 'soft'"
-        return InputError(f"no statement starts with '{token.value}'{hint}", _span(token))
-    opened: list[Token] = []
-    for earlier in before:
-        if earlier.type in _CLOSERS:
-            opened.append(earlier)
-        elif earlier.type in _CLOSERS.values():
-            opened.pop()
-    ended = token.type in ("$END", "_NEWLINE", "_DEDENT")
-    if ended and opened:
-        return InputError(f"this '{opened[-1].value}' is not closed", _span(opened[-1]))
-    if token.type == "_ASSIGN" and "COMPARE" in expected:
-        return InputError("write '==' to compare", _span(token))
-    if token.type == "IF" and "_WHERE" in expected:
-        return InputError("write 'where' to keep some items of a loop", _span(token))
-    if token.value == ">" and before[-1].type in ("MINUS", "_ASSIGN"):
-        return InputError("write 'if a then b' for an implication", _span(token))
-    if "CONSTANT" in expected:
-        wanted = "a value"
-    else:
-        if "COMPARE" in expected:  # after a value, nearly anything could follow in some other place
-            expected = {_CLOSERS[opened[-1].type], "_COMMA"} if opened else _after_value(before)
-        wanted = " or ".join(dict.fromkeys(text for kind, text in _SPELLINGS.items() if kind in expected))
-    found = "the end of the line" if ended else f"'{token.value}'"
-    hint = ""
-    if token.type in ("NAME", "MINUS", "_DOT") and before[-1].type == "NAME" and before[0].type == "KIND":
-        hint = "; a name with spaces or signs goes in quotes"
-    elif token.type == "_COLON" and opened and opened[-1].type == "_LBRACE":
-        hint = "; is a comma missing before this attribute?"
-    return InputError(f"expected {wanted or 'something else'}, found {found}{hint}", _span(token))
-
-
-def _after_value(before: list[Token]) -> set[str]:
-    kinds = [token.type for token in before]
-    if kinds.count("IF") > kinds.count("_THEN"):
-        return {"_THEN"}
-    last = next((kind for kind in reversed(kinds) if kind in ("FOR", "_COLON")), None)
-    return {"_COLON"} if last == "FOR" else {"$END"}
+def _accepted_after(tokens: list[Token]) -> set[str]:
+    """The parser's own error lists what could follow in any statement, as LALR merges its states."""
+    parser = _parser().parse_interactive("")
+    for token in tokens:
+        parser.feed_token(token)
+    return set(parser.accepts()) if tokens else set()
 
 
 def _span(token: Token) -> Span:

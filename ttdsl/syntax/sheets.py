@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from ttdsl.errors import Diagnostic, InputError, Span, suggestion
 from ttdsl.syntax import tree
-from ttdsl.syntax.names import KINDS, SETS
+from ttdsl.syntax.names import KINDS, SETS, TRUTHS
 from ttdsl.syntax.parser import parse
 from ttdsl.tables import Table, heading, read_table, whole_number
 
 _TRUTHS = {
-    **dict.fromkeys(["yes", "true", "y", "はい", "○", "〇", "✓"], True),
-    **dict.fromkeys(["no", "false", "n", "いいえ", "×"], False),
+    **TRUTHS,
+    **dict.fromkeys(["y", "はい", "○", "〇", "✓"], True),
+    **dict.fromkeys(["n", "いいえ", "×"], False),
 }
 _OF_NAMES = frozenset({*KINDS.values(), "parts", "attends", "needs", "features", "term", "week"})
 _QUOTED = r'"[^"]*"|[“”„][^“”]*[“”]|「[^」]*」'
@@ -126,7 +127,7 @@ def _value(text: str, attribute: str, span: Span, known: Vocabulary) -> tree.Exp
 def _item(text: str, attribute: str, span: Span, known: Vocabulary) -> tree.Expr:
     if (number := whole_number(text)) is not None:
         return tree.Constant(span, number)
-    if attribute not in _OF_NAMES and text.casefold() in ("yes", "no", "true", "false"):
+    if attribute not in _OF_NAMES and text.casefold() in TRUTHS:
         return tree.Constant(span, _TRUTHS[text.casefold()])
     words = re.fullmatch(r"(.*?)\s+(\d+(?:\.0+)?(?:\s*(?:\.\.|[-–~〜])\s*\d+)?)", text)
     if words and _name(text) not in known.names:
