@@ -7,7 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from ttdsl.errors import InputError, suggestion
+from ttdsl.ir.evaluate import evaluate
+from ttdsl.ir.expr import ABSENT, NOBODY, UNPLACED
 from ttdsl.ir.model import Model, Values
+
+# All that a backend in another package needs.
+__all__ = ["ABSENT", "NOBODY", "UNPLACED", "Backend", "Candidate", "Job", "Option", "Outcome", "evaluate"]
 
 
 class Candidate(NamedTuple):

@@ -115,6 +115,10 @@ def test_wrong_arguments_are_input_errors(arguments, message):
 def test_wrong_arguments_for_files(tmp_path):
     model, timetable = world.model(), world.timetable()
     for call, message in [
+        (lambda: ttdsl.load(None), "must be a path"),
+        (lambda: ttdsl.load(world.RULES, encoding=932), "must be a name"),
+        (lambda: ttdsl.loads("", folder=True), "must be a path"),
+        (lambda: ttdsl.loads(b""), "must be text"),
         (lambda: ttdsl.score(model, None), "must be a Timetable, not None"),
         (lambda: ttdsl.load_timetable(model, 3), "must be a path"),
         (lambda: ttdsl.load_timetable(model, tmp_path / "t.html"), "extension of a timetable"),

@@ -20,6 +20,7 @@ HEAVY = {
     "scipy",
     "matplotlib",
     "openpyxl",
+    "rich",
     "distributed",
 }
 

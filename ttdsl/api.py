@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from ttdsl.backends.protocol import Candidate
-from ttdsl.errors import InputError, InternalError
+from ttdsl.errors import InputError, InternalError, require
 from ttdsl.ir.evaluate import Score, evaluate
 from ttdsl.ir.model import Model
 from ttdsl.matching import match, to_timetable, to_values
@@ -154,14 +154,18 @@ def score(model: Model, timetable: Timetable) -> Score:
 
 
 def load_timetable(
-    model: Model, path: str | os.PathLike[str], *, encoding: str | None = None, solution: str | None = None
+    model: Model,
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    solution: str | int | None = None,
 ) -> Timetable:
     """Read a timetable in any format, told by its extension. `solution` picks one from a file of several."""
     require_model(model)
     require("path", path, str | os.PathLike, "a path")
     require("encoding", encoding, str | None, "a name")
-    require("solution", solution, str | None, "a name, or a number as text")
-    return files.read(model, os.fspath(path), encoding, solution)
+    require("solution", solution, str | int | None, "a name or a number")
+    return files.read(model, os.fspath(path), encoding, None if solution is None else str(solution))
 
 
 def save_timetable(
@@ -186,12 +190,6 @@ def default_workers() -> int:
     """The cores that this process may use, up to 8."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(8, cores or 1)
-
-
-def require(name: str, value: object, kind: Any, described: str) -> None:
-    """Refuse an argument of the wrong type."""
-    if not isinstance(value, kind):
-        raise InputError(f"{name} must be {described}, not {value!r:.40}")
 
 
 def require_model(model: object) -> None:

@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ttdsl.api import require, require_model
+from ttdsl.api import require_model
 from ttdsl.backends.protocol import settle_options
 from ttdsl.backends.registry import get_backend
-from ttdsl.errors import InputError, Span
+from ttdsl.errors import InputError, Span, require
 from ttdsl.files import write_atomically
 from ttdsl.ir.model import Model
 from ttdsl.matching import to_timetable

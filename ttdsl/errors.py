@@ -4,7 +4,7 @@ import difflib
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Span(NamedTuple):
@@ -57,6 +57,12 @@ class InputError(Error):
 
 class InternalError(Error):
     """A fault of ttdsl or of a solver, such as a backend that disagrees with the evaluator."""
+
+
+def require(name: str, value: object, kind: Any, described: str) -> None:
+    """Refuse an argument of the wrong type."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {described}, not {value!r:.40}")
 
 
 def display_width(text: str) -> int:

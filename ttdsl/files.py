@@ -32,6 +32,10 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     """Text with plain newlines. A byte-order mark wins, then UTF-8, then `encoding`; nothing is guessed."""
+    try:
+        "a".encode(encoding or "utf-8")
+    except (LookupError, ValueError):
+        raise InputError(f"there is no encoding {encoding!r}", Span(file)) from None
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if marked is None and len(data) % 2 == 0 and data[:400].count(0) > min(len(data), 400) // 16:
         marked = "utf-16-le" if data[1:400:2].count(0) >= data[0:400:2].count(0) else "utf-16-be"
@@ -41,8 +45,6 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> str:
             return re.sub(r"\r\n?", "\n", data.decode(name)).lstrip("\ufeff")
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        except LookupError:
-            raise InputError(f"there is no encoding '{name}'", Span(file)) from None
     raise InputError(
         f"the text is not {marked or encoding or 'UTF-8'}; save it as UTF-8, or name its encoding "
         "(--encoding cp932 for Shift-JIS, --encoding cp1252 for Western Windows)",

@@ -5,19 +5,24 @@ import functools
 import os
 from pathlib import Path
 
-from ttdsl.errors import Diagnostic, InputError, Span
+from ttdsl.errors import Diagnostic, InputError, Span, require
 from ttdsl.files import decode, read_bytes
 from ttdsl.formats.importer import Translation
 from ttdsl.formats.registry import FORMATS, importer
 from ttdsl.ground.program import ground_text, without_collection
 from ttdsl.ir.model import Model, Term
 
+_NO_PROBLEM = {
+    **dict.fromkeys([".xlsx", ".csv"], "; a rule file takes its data from sheets, as 'ttdsl init' shows"),
+    **dict.fromkeys([".json", ".sln", ".sol"], "; the problem comes first, and its timetable after it"),
+}
+
 
 def load(
     path: str | os.PathLike[str],
     *,
     encoding: str | None = None,
-    instance: str | None = None,
+    instance: str | int | None = None,
     skip_unsupported: bool = False,
     folder: str | os.PathLike[str] | None = None,
 ) -> Model:
@@ -27,18 +32,23 @@ def load(
     `skip_unsupported` goes on without what another format says and ttdsl cannot.
     With `folder`, includes and sheets must lie within it.
     """
-    file, suffix = str(path), Path(path).suffix.lower()
+    require("path", path, str | os.PathLike, "a path")
+    require("encoding", encoding, str | None, "a name")
+    require("instance", instance, str | int | None, "a name or a number")
+    require("skip_unsupported", skip_unsupported, bool, "True or False")
+    require("folder", folder, str | os.PathLike | None, "a path")
+    file, suffix = os.fspath(path), Path(path).suffix.lower()
     if suffix == ".tt":
-        within = Path(Path(path).resolve().anchor if folder is None else folder)
         text = decode(read_bytes(path), file, encoding)
+        within = Path(Path(path).resolve().anchor if folder is None else folder)
         return ground_text(text, file, beside=Path(path).parent, within=within, encoding=encoding)
     name = next((name for name, (suffixes, _) in FORMATS.items() if suffix in suffixes), None)
     if name is None:
         known = ", ".join([".tt", *(suffix for suffixes, _ in FORMATS.values() for suffix in suffixes)])
-        raise InputError(f"the extension must be one of {known}", Span(file))
+        raise InputError(f"the extension must be one of {known}{_NO_PROBLEM.get(suffix, '')}", Span(file))
     given = {
         "encoding": encoding,
-        "instance": instance,
+        "instance": None if instance is None else str(instance),
         "skip_unsupported": "yes" if skip_unsupported else None,
     }
     options = {key: value for key, value in given.items() if value is not None}
@@ -59,8 +69,9 @@ def load(
 
 def loads(text: str, *, name: str = "<text>", folder: str | os.PathLike[str] | None = None) -> Model:
     """Read `.tt` text. It can read no file unless `folder` allows those within one."""
-    if not isinstance(text, str):
-        raise InputError(f"loads takes text, not {type(text).__name__}")
+    require("text", text, str, "text")
+    require("name", name, str, "text")
+    require("folder", folder, str | os.PathLike | None, "a path")
     within = None if folder is None else Path(folder)
     return ground_text(text, name, beside=within, within=within)
 

@@ -6,9 +6,7 @@ evaluator, so it takes any rule and is only fit for small files.
 
 import random
 
-from ttdsl.backends.protocol import Candidate, Job, Option, Outcome
-from ttdsl.ir.evaluate import evaluate
-from ttdsl.ir.expr import ABSENT, UNPLACED
+from ttdsl.backends.protocol import ABSENT, UNPLACED, Candidate, Job, Option, Outcome, evaluate
 
 OPTIONS = {"steps": Option(20_000, "Stop after this many changes.")}
 

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+import ttdsl
 from tests import world
 from ttdsl.cli import COMMANDS, main
 
@@ -28,6 +29,10 @@ def test_every_command_has_help(name, capsys):
         (["school.tt"], "try 'ttdsl solve school.tt'"),
         (["check"], "required: FILE"),
         (["check", "missing.tt"], "missing.tt: cannot be read"),
+        (["check", "a\0.tt"], "cannot be read"),
+        (["check", str(world.RULES), "--encoding", "shiftgis"], "there is no encoding 'shiftgis'"),
+        (["check", "school.xlsx"], "ttdsl init"),
+        (["score", "week.json", "week.tt"], "the problem comes first"),
         (["check", "notes.txt"], "the extension must be one of"),
     ],
 )
@@ -37,11 +42,14 @@ def test_bad_usage_exits_with_2(words, message, capsys):
     assert message in err and not out
 
 
-@pytest.mark.parametrize("words", [["--help"], ["check", str(world.RULES)]], ids=["help", "check"])
-def test_quick_commands_import_nothing_heavy(words):
-    code = f"import sys; from ttdsl.cli import main; assert main({words!r}) == 0; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.split()
-    assert not {*loaded} & {*b"numpy numba ortools pysat pulp highspy scipy rich openpyxl".split()}
+def test_help_is_a_command_too(capsys):
+    assert main(["help", "solve"]) == 0
+    assert capsys.readouterr().out.startswith("usage: ttdsl solve")
+
+
+def test_a_converted_rule_file_still_finds_its_sheets(examples, tmp_path):
+    assert main(["convert", str(examples / "kosen.tt"), "-o", str(tmp_path / "copy.tt")]) == 0
+    assert len(ttdsl.load(tmp_path / "copy.tt").lessons) == 270
 
 
 def test_an_ascii_terminal_gets_escapes():

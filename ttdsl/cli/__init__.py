@@ -17,6 +17,7 @@ import os
 import sys
 import time
 from collections.abc import Sequence
+from typing import NoReturn
 
 from ttdsl.cli import console
 from ttdsl.errors import InputError, InternalError, suggestion
@@ -37,11 +38,18 @@ COMMANDS = {
     "decode": "turn an outside solver's answer into a timetable",
     "compare": "compare backends over files and seeds",
 }
+_SEE_HELP = "; see 'ttdsl --help'"
 _EPILOG = """\
 'ttdsl COMMAND --help' lists a command's options. FILE is .tt, .fet, .xml, .ctt, .ectt or .tim.
 
 exit status: 0 success; 2 bad input or usage; 3 proved impossible, or hard rules broken;
              4 no timetable found in time; 1 internal error"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """Without the usage, which would bury the message."""
+        raise InputError(f"{self.prog}: {message}; see '{self.prog} --help'")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -74,13 +82,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(words: list[str], started: float) -> int:
+    if words[:1] == ["help"]:
+        words = [*words[1:2], "--help"]
     if words and words[0] in COMMANDS:
         module = importlib.import_module(f"ttdsl.cli.{words[0]}")
-        parser = argparse.ArgumentParser(f"ttdsl {words[0]}", description=module.__doc__, allow_abbrev=False)
+        parser = _Parser(f"ttdsl {words[0]}", description=module.__doc__, allow_abbrev=False)
         module.add_arguments(parser)
         return int(module.run(parser.parse_args(words[1:], argparse.Namespace(started=started))))
     listed = "\n".join(f"  {name:9} {summary}" for name, summary in COMMANDS.items())
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         "ttdsl",
         usage="ttdsl COMMAND FILE [options]",
         description=f"A rule language for timetables, and its compiler.\n\ncommands:\n{listed}",
@@ -91,7 +101,7 @@ def _run(words: list[str], started: float) -> int:
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     if words and not words[0].startswith("-"):
         hint = f"; try 'ttdsl solve {words[0]}'" if "." in words[0] else suggestion(words[0], COMMANDS)
-        parser.error(f"there is no command '{words[0]}'{hint}")
+        raise InputError(f"ttdsl: there is no command '{words[0]}'{hint or _SEE_HELP}")
     if parser.parse_args(words).version:
         console.say(f"ttdsl {importlib.import_module('ttdsl').__version__}")
         return console.OK

@@ -9,7 +9,7 @@ from pathlib import Path
 from ttdsl.cli import console, flags
 from ttdsl.compiling import MAP_SUFFIX, compile
 from ttdsl.errors import InputError, Span
-from ttdsl.reports.files import check_writable
+from ttdsl.reports.files import check_not_source, check_writable
 
 _BACKENDS = {".cnf": "sat", ".wcnf": "sat", ".lp": "mip", ".mps": "mip", ".pb": "cpsat", ".pbtxt": "cpsat"}
 
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     check_writable(args.output)
     check_writable(args.output + MAP_SUFFIX)
     model = flags.load_model(args)
-    flags.check_not_input(args.output, args)
+    check_not_source(model, args.output)
     compile(model, _BACKENDS[suffix], options=flags.options(args.set)).save(args.output)
     console.note(f"Saved {args.output} and {args.output}{MAP_SUFFIX}")
     if suffix == ".cnf" and model.priorities:

@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     report = Report.of(model, to_timetable(model, values))
     flags.write_outputs(report, args)
     if args.json:
-        console.say_json(score_data(report.score))
+        console.say_json(score_data(report.score) | {"left_out": model.source.left_out})
     else:
         flags.show_report(report, args)
         console.say(f"{report.verdict}.")

@@ -51,9 +51,7 @@ def _read(model: Model | None, args: argparse.Namespace, path: str) -> tuple[Tim
         return Timetable.from_json(decode(read_bytes(path), path, args.encoding), path), None
     timetable = flags.load_timetable(model, args, path)
     matched = match(model, timetable)
-    if matched.unmatched:
-        more = f" (and {len(matched.unmatched) - 1} more)" * (len(matched.unmatched) > 1)
-        console.note(f"warning: {path}: {matched.unmatched[0]}{more}")
+    flags.warn_of_unmatched(path, matched.unmatched)
     return as_known(model, timetable, matched), evaluate(model, matched.values)
 
 

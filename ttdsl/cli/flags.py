@@ -4,19 +4,20 @@ import argparse
 import os
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ttdsl import api
 from ttdsl.backends.registry import BUILT_IN
 from ttdsl.cli import console
-from ttdsl.errors import Diagnostic, InputError, Span
+from ttdsl.errors import Diagnostic, InputError
 from ttdsl.ir.model import Model
 from ttdsl.loading import load
 from ttdsl.reports import files, views
 from ttdsl.reports.report import Report, left_out_text
 from ttdsl.timetable import Timetable
 
+MAX_UNMATCHED = 10
 _WRITING = {".html": 1e-3, ".xlsx": 4e-3, ".ics": 1e-3}  # seconds for each meeting, roughly
 
 
@@ -162,9 +163,12 @@ def check_outputs(model: Model, args: argparse.Namespace) -> None:
     views.select(model, args.show or ())
 
 
-def check_not_input(path: str, args: argparse.Namespace) -> None:
-    if os.path.exists(path) and os.path.samefile(path, args.file):
-        raise InputError("is the input file; save under another name", Span(path))
+def warn_of_unmatched(path: str, lines: Sequence[str]) -> None:
+    """Tells what an earlier timetable says and the file no longer has."""
+    for line in lines[:MAX_UNMATCHED]:
+        console.note(f"warning: {path}: {line}")
+    if len(lines) > MAX_UNMATCHED:
+        console.note(f"warning: {path}: {len(lines) - MAX_UNMATCHED} more entries no longer fit")
 
 
 def write_outputs(report: Report, args: argparse.Namespace) -> None:

@@ -12,8 +12,6 @@ from ttdsl.reports.report import Report, score_data
 from ttdsl.reports.wording import cost_text
 from ttdsl.timetable import document
 
-MAX_WARNINGS = 10
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_file(parser)
@@ -52,12 +50,7 @@ def run(args: argparse.Namespace) -> int:
     with finishing():
         if report:
             flags.write_outputs(report, args)
-    for line in found.unmatched[:MAX_WARNINGS]:
-        console.note(f"warning: {args.timetable}: {line}")
-    if len(found.unmatched) > MAX_WARNINGS:
-        console.note(
-            f"warning: {args.timetable}: {len(found.unmatched) - MAX_WARNINGS} more entries no longer fit"
-        )
+    flags.warn_of_unmatched(args.timetable, found.unmatched)
     conflict = {}
     if found.status == "infeasible":
         conflict = report_conflict(pinned(model, match(model, old).values, args.pin), args)

@@ -79,11 +79,7 @@ def _start(model: Model, args: argparse.Namespace) -> Timetable | None:
     if args.start is None:
         return None
     start = api.load_timetable(model, args.start, encoding=args.encoding)
-    unmatched = match(model, start).unmatched
-    for line in unmatched[:10]:
-        console.note(f"warning: {args.start}: {line}")
-    if len(unmatched) > 10:
-        console.note(f"warning: {args.start}: {len(unmatched) - 10} more entries no longer fit")
+    flags.warn_of_unmatched(args.start, match(model, start).unmatched)
     return start
 
 

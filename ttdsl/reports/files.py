@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from ttdsl.errors import InputError, Span, suggestion
+from ttdsl.errors import InputError, Span
 from ttdsl.files import decode, read_bytes, write_atomically
 from ttdsl.formats.registry import FORMATS, importer
 from ttdsl.ir.expr import ABSENT, NOBODY, UNPLACED
@@ -109,6 +109,9 @@ def check_writable(path: str) -> None:
 def _suffix(path: str, known: list[str], what: str) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in known:
-        hint = suggestion(suffix, known) if suffix else ""
+        near = [one for one in known if suffix and (one.startswith(suffix) or suffix.startswith(one))]
+        hint = (
+            f"; did you mean '{near[0]}'?" if near else "; print an .html page for that" * (suffix == ".pdf")
+        )
         raise InputError(f"the extension of {what} must be one of {', '.join(known)}{hint}", Span(path))
     return suffix
