@@ -13,6 +13,7 @@ from collections import deque
 from pathlib import Path
 from typing import IO
 
+from ttdsl.backends.children import claim_output, end_session
 from ttdsl.backends.exact.isolation import load_engine
 from ttdsl.backends.exact.search import Search
 from ttdsl.backends.protocol import Job
@@ -28,14 +29,7 @@ def main() -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
     sys.setrecursionlimit(20_000)
     gc.set_threshold(200_000, 20, 50)  # lowering makes millions of small lists
-    answers, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(2, 1)  # what a solver prints must not reach the pipe
-
-    def send(kind: str, content: object) -> None:
-        with lock:
-            pickle.dump((kind, content), answers)
-            answers.flush()
-
+    send = claim_output()
     engine, shares, bare, rules, (deadline, *settings) = pickle.load(sys.stdin.buffer)
     inbox: deque[Values] = deque(maxlen=1)
     threading.Thread(target=_follow_parent, args=(sys.stdin.buffer, inbox), daemon=True).start()
@@ -64,6 +58,4 @@ def _follow_parent(pipe: IO[bytes], inbox: deque[Values]) -> None:
         while True:
             inbox.append(pickle.load(pipe))
     finally:
-        if sys.platform != "win32" and os.getpgrp() == os.getpid():
-            os.killpg(0, signal.SIGKILL)
-        os._exit(1)
+        end_session()

@@ -8,7 +8,7 @@ from typing import Any
 
 from ttdsl.backends.exact.descent import Attempt, Descent, Tools
 from ttdsl.backends.exact.engine import Budget, Engine, Settings
-from ttdsl.backends.exact.greedy import emptiest, first_fit
+from ttdsl.backends.exact.fitting import Fitting, emptiest
 from ttdsl.backends.exact.prices import Priced, Prices
 from ttdsl.backends.lowering.reading import Reading
 from ttdsl.backends.presolve import HARD, Part, Problem, presolve
@@ -17,6 +17,7 @@ from ttdsl.ir.expr import OFFSET, UNPLACED, Node, Op
 from ttdsl.ir.model import Values
 
 _REPORT_SECONDS = 1.0
+_FITTING_EFFORT = 10  # for each meeting, before the solver's first turn
 
 
 class Search:
@@ -43,6 +44,7 @@ class Search:
         self._settled = False  # every meeting is placed, or that is impossible
         self._held: Priced | None = None  # an incomplete timetable that the other descent has yet to price
         self._nearest: Values | None = None
+        self._fitting: Fitting | None = None
         self._reported = began
 
     def run(self) -> Outcome:
@@ -66,26 +68,28 @@ class Search:
         self._take(job.start)
         self._poll()
         turn, growth = self._tools.engine.turns
-        completion, hint = None, self._nearest
+        local, completion = job.options["neighbourhoods"], None
         if whole.domains == hard.domains:
             self._settled = True
         elif not self._settled:
-            self._take(first_fit(hard, cost.prices.reading))
+            if local:
+                self._fitting = Fitting(hard, cost.prices.reading, job.seed)
+                self._fit(budget.share(math.inf, _FITTING_EFFORT * len(placed)))
             if cost.best is None:
-                self._take(emptiest(hard))
-            self._nearest = hint
+                self._adopt(emptiest(hard))
         if not self._settled:
             completion = Attempt(placing, whole, HARD)
-            self._settled |= completion.run(budget.share(turn), hint)
+            self._settled |= completion.run(budget.share(turn), self._nearest)
         if cost.best is None and not self._find_any(hard):
             return False
         self._hand_over()
-        local, rounds = job.options["neighbourhoods"], 0
+        rounds = 0
         while placing.best and not self._finished and not budget.over:
             waits = False
             if completion and not self._settled:
                 if local:
-                    placing.improve(budget, 4 * turn)
+                    self._fit(budget.share(4 * turn))
+                    placing.improve(budget, turn if self._fitting else 4 * turn)
                     self._hand_over()
                 if not self._settled:
                     self._settled |= completion.run(budget.share(turn / 2), placing.best.values)
@@ -108,6 +112,14 @@ class Search:
             self._poll()
             turn *= growth
         return True
+
+    def _fit(self, budget: Budget) -> None:
+        """Fitting knows only some hard rules, and is given up once it breaks another."""
+        while self._fitting and not budget.over and not self._settled:
+            values = self._fitting.run(budget.share(_REPORT_SECONDS))
+            if (values and not self._adopt(values)) or self._fitting.finished:
+                self._fitting = None
+            self._poll()
 
     def _placing_comes_first(self) -> bool:
         """Whether unplaced meetings are what costs most."""
@@ -143,18 +155,23 @@ class Search:
 
     def _take(self, values: Values | None) -> None:
         """A timetable from outside, which may be invalid."""
+        if values is not None and len(values) == len(self._problem.domains):
+            self._nearest = values
+            self._adopt(values)
+
+    def _adopt(self, values: Values) -> bool:
+        """Whether it is valid."""
         model, domains = self._job.model, self._problem.domains
-        if values is None or len(values) != len(domains):
-            return
-        self._nearest = values
         mended = list(values)
         for variable, choice in enumerate(model.choices, len(model.meetings)):
             if values[variable] not in domains[variable] and all(values[m] < 0 for m in choice.meetings):
                 mended[variable] = domains[variable][0]  # a meeting without a time needs no room
-        if self._cost.prices.valid(tuple(mended)):
-            self._placing.take(tuple(mended))
-            if not self._job.first:
-                self._cost.take(tuple(mended))
+        if not self._cost.prices.valid(tuple(mended)):
+            return False
+        self._placing.take(tuple(mended))
+        if not self._job.first:
+            self._cost.take(tuple(mended))
+        return True
 
     def _poll(self) -> None:
         self._tools.statistics["effort"] = self._budget.spent

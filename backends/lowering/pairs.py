@@ -68,6 +68,11 @@ def _matrix(reading: Reading, shape: tuple[Any, ...]) -> Any:
     return reading.matrices[shape]
 
 
+def tabulated(reading: Reading, pair: Pair) -> Any:
+    """The node's values as an array: a row for each value of the first variable, counted from -OFFSET."""
+    return _matrix(reading, pair.shape)[0]
+
+
 class Pairs:
     def __init__(self, reading: Reading, circuit: Circuit, variables: Variables) -> None:
         self._reading, self._circuit, self._variables = reading, circuit, variables
