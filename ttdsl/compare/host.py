@@ -16,13 +16,12 @@ import gc
 import os
 import pickle
 import select
-import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import NoReturn
 
+from ttdsl.backends.children import Send, claim_output, end_session
 from ttdsl.backends.protocol import Candidate
 from ttdsl.compare.plan import Task, unpack
 from ttdsl.compare.rows import failed_row, row_of
@@ -31,21 +30,12 @@ from ttdsl.errors import InputError
 from ttdsl.ir.model import Model
 from ttdsl.runner import run
 
-Send = Callable[[str, Any], None]
-
 _WARM_UP_SECONDS = 0.05
 _REPORT_EVERY = 0.25  # seconds
 
 
 def main() -> None:
-    answers, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(2, 1)  # what a solver prints must not reach the pipe
-
-    def send(kind: str, content: Any) -> None:
-        with lock:
-            pickle.dump((kind, content), answers)
-            answers.flush()
-
+    send = claim_output()
     sample: Model = unpack(pickle.load(sys.stdin.buffer))
     warm: list[Variant] = []
     model = sample
@@ -74,7 +64,7 @@ def main() -> None:
         os.close(held)
         # Nothing is sent during a run, so standard input can only have closed: the parent is dead.
         if gone not in select.select([gone, sys.stdin], [], [])[0]:
-            _end_all()
+            end_session()
         os.close(gone)
         send("ended", os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
 
@@ -164,10 +154,4 @@ def _run(model: Model, task: Task, began: float, send: Send) -> NoReturn:
 
 def _follow_parent() -> None:
     os.read(sys.stdin.fileno(), 1)
-    _end_all()
-
-
-def _end_all() -> NoReturn:
-    if sys.platform != "win32" and os.getpgrp() == os.getpid():
-        os.killpg(0, signal.SIGKILL)
-    os._exit(1)
+    end_session()
