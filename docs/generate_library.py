@@ -20,7 +20,7 @@ Every file can call these. They are written in [the language](language.md) itsel
 def page() -> str:
     lines = [_INTRODUCTION]
     first = GRAMMAR / "library.tt"
-    lines.append(_prose(first.read_text(encoding="utf-8").split("\n\n")[0].split("\n", 1)[1]))
+    lines.append(_prose(first.read_text(encoding="utf-8").split("\n\n")[0]))
     for path in [first, *sorted(set(GRAMMAR.glob("*.tt")) - {first})]:
         for entry in _ENTRY.finditer(path.read_text(encoding="utf-8")):
             if entry["heading"]:

@@ -12,7 +12,8 @@ teacher Sato { part_time: yes, limit: 2, nick: "S" }
 teacher Ito { part_time: False, answer: "no" }
 teacher Mori { part_time: no }
 class 1A, 1B
-room 101, 102
+room 101 { kind: lab, name: "West" }
+room 102
 lesson Maths { class: 1A, teacher: Sato, room: 101, per_week: 3, fixed: [Mon 2, Mon 5, Wed 1] }
 lesson Maths { class: 1B, teacher: one of [Sato, Ito], per_week: 2, fixed: [Mon 3, Tue 1] }
 lesson Chemistry { class: 1A, teacher: [Ito, Mori], per_week: 4, consecutive: 2, fixed: [Tue 2, Wed 4] }
@@ -68,6 +69,7 @@ CASES = """
 2 for p in periods: busy(Sato, Mon p)
 2 for p in 1..5: busy(Ito, period p) and busy(Sato, period p)
 3 load(101, slots) == 0
+3 for m in meetings where m.room.kind == lab and m.room.name == "West": false
 2 for r in [101, 102]: max_gaps_per_day(r, 0)
 1 for l in lesson([Maths, English]): once_a_day(l)
 """

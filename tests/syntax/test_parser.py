@@ -159,6 +159,12 @@ def test_known_mistakes(line, message):
     assert message in fault.message
 
 
+def test_an_operator_continues_the_line_before():
+    assert shape(ttdsl.loads(f'{WEEK}soft 1 "r":\n  9\n    - 2\n  * 3 == 0\n  -1 == 0')) == shape(
+        ttdsl.loads(f'{WEEK}soft 1 "r":\n  9 - 2 * 3 == 0\n  0 - 1 == 0')
+    )
+
+
 def test_blocks_nest_by_indentation():
     model = ttdsl.loads(f"""{WEEK}teacher A, B
 lesson L {{ teacher: [A, B] }}

@@ -100,6 +100,25 @@ def test_csv_dialects(data, tmp_path):
     assert shape(load(tmp_path, data)) == shape(ttdsl.loads(EXPECTED))
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell", "written"),
+    [
+        ("unavailable", "Mon1", "unavailable: Mon 1"),
+        ("unavailable", "Mon 1, 3-4; Tue 2", "unavailable: [Mon 1, Mon 3..4, Tue 2]"),
+        ("unavailable", "Mon - Tue", "unavailable: [Mon, Tue]"),
+        ("teacher", "O’Neil, 佐藤", 'teacher: ["O\'Neil", 佐藤]'),
+        ("aide", "one of 佐藤", "aide: one of [佐藤]"),
+        ("notes", "one of the best", ""),
+        ("notes", "[draft", ""),
+        ("kind", "lab", ""),
+    ],
+)
+def test_cells_as_people_type_them(heading, cell, written, tmp_path):
+    more = '\nteacher "O\'Neil"\nlesson Other { core: true }'
+    found = load(tmp_path, as_csv([["name", heading], ["L", cell]]).encode(), tail=more)
+    assert shape(found) == shape(ttdsl.loads(f"{HEAD}{TEACHERS}lesson L {{ {written} }}{more}{RULE}"))
+
+
 def test_merged_cells_repeat_their_value(tmp_path):
     data = as_workbook([["Name"], *ROWS], merge=["A1:G1", "A3:A4"])
     assert shape(load(tmp_path, data, "l.xlsx")) == shape(ttdsl.loads(EXPECTED))
@@ -130,6 +149,7 @@ def test_own_headings(tmp_path):
             "Dr. Muller",
             r"row 2, column C \(teacher\): there is no teacher .*did you mean 'Dr. Müller'",
         ),
+        ("1B", "2027-01-02 00:00:00", r"row 3, column B \(class\): .*has made this a date"),
         ("3", "three", r"row 3, column E \(per_week\): 'per_week' is a number"),
         ("late", "Mom 1", r"row 4, column F \(unavailable\): there is no day 'Mom'"),
         ("Modern English", "", r"row 4, column A \(name\): a name cannot be empty"),

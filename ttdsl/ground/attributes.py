@@ -93,7 +93,7 @@ def _of_entity(world: World, owner: Entity, name: str) -> Value:
     if not world.complete:
         if name in _LATE:
             raise Fault(f"'{name}' is not known yet where resources and lessons are declared")
-        if name not in ("name", "kind"):
+        if name not in ("name", "kind") or any(key.text == name for key, _ in owner.declared):
             world.settle(owner)
     if name in owner.attributes:
         return owner.attributes[name]

@@ -69,7 +69,7 @@ def plan_lesson(world: World, lesson: LessonValue, students: Sequence[ResourceVa
         with reading(lesson, "needs") as value:
             found["needs"] = needs = _needs(world, value)
         asked = roles.get("room") or [Offer(tuple(world.kinds["room"].values()))]
-        if not any(type(one) is Offer for one in asked):
+        if not any(isinstance(one, Offer) or _suits(one, needs, size) for one in asked):
             asked.append(Offer(tuple(room for room in world.kinds["room"].values() if room not in asked)))
         roles["room"] = [
             Offer(tuple(room for room in one.options if _suits(room, needs, size)), one.optional, one.per)

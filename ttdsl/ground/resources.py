@@ -12,13 +12,14 @@ from ttdsl.ground.world import UnknownName, World, flat
 from ttdsl.syntax import tree
 from ttdsl.syntax.names import KINDS, words
 
-_READ_ONLY = {
-    "resource": {"name", "kind", "members", "lessons", "meetings"},
-    "lesson": {"name", "kind", "meetings", "resources", "picks_term", "unprovided", *KINDS, *OF_MEETINGS}
-    - {"term", "week"},
+_READ_ONLY = {  # the library's rules rest on these
+    "resource": {"members", "lessons", "meetings"},
+    "lesson": {"meetings", "resources", "picks_term", "unprovided", *KINDS, *OF_MEETINGS}
+    - {"number", "term", "week"},
 }
 _INSTEAD = {
     **dict.fromkeys(["day", "period", "start"], "; write 'fixed: Mon 1'"),
+    "students": "; write 'student' for their names, or 'size' for their number",
     "length": "; write 'consecutive' for a block's length, or 'per_week'",
 }
 # What schools call the attributes that have a meaning. Under these names they would do nothing.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lark import Token
 
-from ttdsl.syntax.names import STATEMENTS, WORD, narrow
+from ttdsl.syntax.names import STATEMENTS, WORD, narrow, words
 
 MAX_NESTING = 50
 
@@ -64,7 +64,7 @@ _PAIR_ENDS = {second for _, second in _PAIRS}
 _DEPTH = {"_LPAR": 1, "LSQB": 1, "_LBRACE": 1, "_RPAR": -1, "_RSQB": -1, "_RBRACE": -1}
 _VALUES = {"NAME", "STRING", "NUMBER", "CONSTANT"}
 _COMPLETE = _VALUES | {"_RPAR", "_RSQB", "_RBRACE", "OR_NONE", "PER", "BAD"}
-_CONTINUES = {"_AND", "_OR", "_THEN", "_ELSE", "_WHERE", "EXCEPT", "PLUS", "_LBRACE", "COMPARE", "_ASSIGN"}
+_CONTINUES = words("_AND _OR _THEN _ELSE _WHERE EXCEPT PLUS PRODUCT _LBRACE COMPARE _ASSIGN")
 _OPENS_ITEM = {"_COLON", "_COMMA", "_LPAR", "LSQB"}
 _CLOSES_ITEM = {"_COMMA", "_RBRACE", "_RPAR", "_RSQB"}
 _LONE = {kind: f"LONE_{kind}" for kind in ("NAME", "STRING", "NUMBER")}
@@ -90,7 +90,7 @@ def statements(text: str) -> Iterator[list[Token]]:
             fresh = False
             blocks.append(indent)
             tokens.append(first.update("_INDENT", ""))
-        elif tokens[-1].type not in _COMPLETE or first.type in _CONTINUES:
+        elif tokens[-1].type not in _COMPLETE or _continues(first, indent > [margin, *blocks][-1]):
             fresh = False
         elif not (fresh := not blocks or (indent < blocks[0] and indent <= margin)):
             while len(blocks) > 1 and indent < blocks[-1]:
@@ -108,6 +108,11 @@ def statements(text: str) -> Iterator[list[Token]]:
             tokens.append(token)
     if tokens:
         yield _finish(tokens, len(blocks))
+
+
+def _continues(first: Token, indented: bool) -> bool:
+    """A minus may also begin a requirement, and a slash a remark in the manner of other languages."""
+    return indented if first.value in ("-", "/") and first.type != "STRING" else first.type in _CONTINUES
 
 
 def _opens_statement(line: list[Token], depth: int) -> bool:

@@ -16,10 +16,14 @@ _TRUTHS = {
     **dict.fromkeys(["n", "いいえ", "×"], False),
 }
 _OF_NAMES = frozenset({*KINDS.values(), "parts", "attends", "needs", "features", "term", "week"})
+_OF_NUMBERS = frozenset({"per_week", "consecutive", "seats", "size", "at_once"})
 _QUOTED = r'"[^"]*"|[“”„][^“”]*[“”]|「[^」]*」'
 _ITEM = re.compile(rf"(?:{_QUOTED}|\[[^\]]*\]|[^,;、،\n])+")
 _OFFER = re.compile(r"one of\s+(.*?)(\s+or none)?(?:\s+per (meeting|lesson))?(\s+or none)?", re.I | re.S)
-_NUMBERS = re.compile(r"\d+\s*(?:\.\.|[-–~〜])\s*\d+")
+_TO = r"\.\.|[-–~〜]"
+_PERIODS = rf"[0-9]+(?:\.0+)?(?:\s*(?:{_TO})\s*[0-9]+)?"
+_DATE = re.compile(r"\d{4}-\d\d-\d\d 00:00:00")
+_MADE_A_DATE = "the spreadsheet has made this a date; format the cell as text, and type it again"
 
 
 class Sheet(NamedTuple):
@@ -100,6 +104,8 @@ def declarations(sheet: Sheet, known: Vocabulary) -> tuple[list[tree.Statement],
                 faults += [Diagnostic(f"'{text}': {fault.message}", span) for fault in error.diagnostics]
         span = Span(sheet.file, row.number, sheet.name_column)
         name = tree.Name(span, _name(row.cells.get(sheet.name_column, "")), quoted=True)
+        if _DATE.fullmatch(name.text):
+            faults.append(Diagnostic(_MADE_A_DATE, span))
         found.append(tree.Declaration(span, sheet.kind, [name], attributes))
     return found, faults
 
@@ -111,16 +117,32 @@ def _name(text: str) -> str:
     return " ".join(text.split()) if number is None else str(number)
 
 
+def _declared(text: str, known: Vocabulary) -> str | None:
+    """The name that a cell holds, whichever apostrophe it was typed with."""
+    name = _name(text)
+    spellings = (name, name.replace("’", "'"), name.replace("'", "’"))
+    return next((spelling for spelling in spellings if spelling in known.names), None)
+
+
 def _value(text: str, attribute: str, span: Span, known: Vocabulary) -> tree.Expr:
-    if attribute in _OF_NAMES and _name(text) in known.names:  # "Smith, John" is one teacher
-        return tree.Name(span, _name(text), quoted=True)
+    if attribute in _OF_NAMES and (name := _declared(text, known)):  # "Smith, John" is one teacher
+        return tree.Name(span, name, quoted=True)
     if offer := _OFFER.fullmatch(text):
         options = _value(offer[1], attribute, span, known)
-        return tree.OneOf(span, options, bool(offer[2] or offer[4]), offer[3] and offer[3].lower())
-    if re.fullmatch(r"\d+,0+", text) and attribute in ("per_week", "consecutive", "seats", "size", "at_once"):
+        words = [node for node in tree.walk(options) if isinstance(node, tree.Name)]
+        remark = len(words) == 1 and words[0].quoted and words[0].text not in known.names
+        if attribute in _OF_NAMES or not remark:  # "one of the best" is only a remark
+            return tree.OneOf(span, options, bool(offer[2] or offer[4]), offer[3] and offer[3].lower())
+    if re.fullmatch(r"\d+,0+", text) and attribute in _OF_NUMBERS:
         text = text.replace(",", ".")
-    parts = _ITEM.findall(text.replace("+", ",") if attribute == "split" else text)
-    items = [_item(part.strip(), attribute, span, known) for part in parts if part.strip()]
+    items: list[tree.Expr] = []
+    for part in filter(
+        None, map(str.strip, _ITEM.findall(text.replace("+", ",") if attribute == "split" else text))
+    ):
+        if items and isinstance(last := items[-1], tree.TimeName) and re.fullmatch(_PERIODS, part):
+            items.append(_time([name.text for name in last.names], part, span))  # Mon 1, 3
+        else:
+            items.append(_item(part, attribute, span, known))
     return items[0] if len(items) == 1 else tree.Listed(span, items)
 
 
@@ -128,22 +150,43 @@ def _item(text: str, attribute: str, span: Span, known: Vocabulary) -> tree.Expr
     if (number := whole_number(text)) is not None:
         return tree.Constant(span, number)
     if attribute not in _OF_NAMES and text.casefold() in TRUTHS:
-        return tree.Constant(span, _TRUTHS[text.casefold()])
-    words = re.fullmatch(r"(.*?)\s+(\d+(?:\.0+)?(?:\s*(?:\.\.|[-–~〜])\s*\d+)?)", text)
-    if words and _name(text) not in known.names:
+        return tree.Constant(span, TRUTHS[text.casefold()])
+    if name := _declared(text, known):
+        return tree.Name(span, name, quoted=True)
+    if (
+        text not in known.times
+        and text not in known.definitions
+        and (time := _times(text, attribute, span, known))
+    ):
+        return time
+    if attribute == "consecutive" and re.fullmatch(_PERIODS, text):
+        return _parsed(re.sub(_TO, "..", text), span)
+    if text.startswith("[") and text.endswith("]"):
+        return _parsed(text, span)
+    if _DATE.fullmatch(text) and (attribute in _OF_NAMES or attribute in _OF_NUMBERS):
+        raise InputError(_MADE_A_DATE)
+    return tree.Name(span, _name(text), quoted=text not in known.definitions and text not in SETS)
+
+
+def _times(text: str, attribute: str, span: Span, known: Vocabulary) -> tree.Expr | None:
+    """`Mon 1`, `Mon 1-2`, `月1`, `Spring Mon` or `Mon-Wed`."""
+    if words := re.fullmatch(rf"(.*?)(\s*)({_PERIODS})", text):
         lead = [words[1]] if words[1] in known.times else words[1].split()
-        if attribute in ("unavailable", "fixed") or set(lead) <= {*known.times, "period", "periods"}:
-            periods = _parsed("period " + re.sub("[-–~〜]", "..", words[2]), span)
-            assert isinstance(periods, tree.TimeName)
-            return tree.TimeName(span, [tree.Name(span, word) for word in lead], periods.periods)
+        named = lead and set(lead) <= {*known.times, "period", "periods"}
+        of_times = attribute in ("unavailable", "fixed")
+        if (named or of_times) if words[2] else (named and of_times):
+            return _time(lead, words[3], span)
     if len(lead := text.split()) > 1 and set(lead) <= known.times:
         return tree.TimeName(span, [tree.Name(span, word) for word in lead], None)
-    if attribute == "consecutive" and _NUMBERS.fullmatch(text):
-        return _parsed(re.sub("[-–~〜]", "..", text), span)
-    if text.startswith("[") and text not in known.names:
-        return _parsed(text, span)
-    defined = (text in known.definitions or text in SETS) and text not in known.names
-    return tree.Name(span, _name(text), quoted=not defined)
+    if len(ends := re.split(rf"\s*(?:{_TO})\s*", text)) == 2 and set(ends) <= known.times:
+        return tree.Operation(span, "..", [tree.Name(span, end, quoted=True) for end in ends])
+    return None
+
+
+def _time(names: list[str], periods: str, span: Span) -> tree.Expr:
+    parsed = _parsed("period " + re.sub(_TO, "..", periods), span)
+    assert isinstance(parsed, tree.TimeName)
+    return tree.TimeName(span, [tree.Name(span, name) for name in names], parsed.periods)
 
 
 def _parsed(text: str, span: Span) -> tree.Expr:
