@@ -36,7 +36,7 @@ def busy(world: World, who: Value, when: Value) -> Value:
     graph = world.graph
 
     def within(members: _Members, mask: int) -> int:
-        direct = graph.zero if members.agenda is None else graph.busy(_parameter(world, members.agenda), mask)
+        direct = graph.zero if members.agenda is None else graph.busy(parameter(world, members.agenda), mask)
         if not members.others:
             return direct
         others = [graph.minimum((g, graph.at_least(_covered(world, m, mask), 1))) for m, g in members.others]
@@ -57,7 +57,7 @@ def overload(world: World, who: Value, when: Value, allowed: Value) -> Value:
 
     def within(members: _Members, mask: int) -> int:
         if members.agenda is not None and not members.others:
-            return graph.excess(_parameter(world, members.agenda), mask, room)
+            return graph.excess(parameter(world, members.agenda), mask, room)
         loads = [_load(world, members, 1 << slot) for slot in bits(mask)]
         return graph.add([graph.positive(graph.linear(((1, node),), -room)) for node in loads])
 
@@ -73,7 +73,7 @@ def _read(
 ) -> int:
     """`within` for someone whom the timetable may decide, as in `busy(m.teacher, Mon)`."""
     if type(who) is not Pick or who.outcomes.types != {ResourceValue}:
-        return _over(world, when, partial(within, _members(world, who)), combine)
+        return _over(world, when, partial(within, members_of(world, who)), combine)
     graph = world.graph
     each = [
         graph.multiply(there, _read(world, one, when, within, combine)) for one, there in cases(world, who)
@@ -84,7 +84,7 @@ def _read(
 
 def _load(world: World, members: _Members, mask: int) -> int:
     graph = world.graph
-    direct = graph.zero if members.agenda is None else graph.load(_parameter(world, members.agenda), mask)
+    direct = graph.zero if members.agenda is None else graph.load(parameter(world, members.agenda), mask)
     if not members.others:
         return direct
     return graph.add([direct, *(graph.multiply(g, _covered(world, m, mask)) for m, g in members.others)])
@@ -109,7 +109,9 @@ def _over(
     return combine([graph.zero, *(graph.multiply(g, within(world.time(time).mask)) for time, g in found)])
 
 
-def _parameter(world: World, agenda: ResourceValue | int) -> int:
+def parameter(world: World, agenda: ResourceValue | int) -> int:
+    """The agenda's place in the term in hand."""
+    world.agendas_read.add(agenda)
     return world.parameters.setdefault(agenda, len(world.parameters))
 
 
@@ -122,7 +124,7 @@ def _covered(world: World, meeting: MeetingValue, mask: int) -> int:
     )
 
 
-def _members(world: World, who: Value) -> _Members:
+def members_of(world: World, who: Value) -> _Members:
     if not world.complete:
         raise Fault("the timetable is not known yet where resources and lessons are declared")
     who = world.resolve(who, times=False)

@@ -7,6 +7,7 @@ from ttdsl.errors import Diagnostic, suggestion
 from ttdsl.ground import attributes, functions, lists, logic, numbers, sameness
 from ttdsl.ground.library import library
 from ttdsl.ground.loops import BinderCode, bindings, namesakes
+from ttdsl.ground.reuse import reused
 from ttdsl.ground.scopes import Code, Env, Scope, Usage
 from ttdsl.ground.values import (
     NOTHING,
@@ -122,7 +123,7 @@ class Compiler:
             body = self.compile(definition.body, scope)
             if definition.keyword == "times":
                 body = self._applied(definition.body, World.time, [body])
-            body = body if names else self._remembered(body)
+            body = reused(self.world, body, scope.variables) if names else self._remembered(body)
             self._functions[definition] = _Function(
                 names, [scope.variables[name] for name in names], body, {}
             )

@@ -88,9 +88,10 @@ def _spread(world: World, pick: Pick) -> Guarded:
 def collect(world: World, found: Guarded) -> Value:
     """A plain list where every item is surely there."""
     one, zero = world.graph.one, world.graph.zero
+    found = [entry for entry in found if entry[1] != zero]
     if all(guard == one or (type(item) is MeetingValue and guard == item.held) for item, guard in found):
         return tuple([item for item, _ in found])
-    return Bag([(item, guard) for item, guard in found if guard != zero])
+    return Bag(found)
 
 
 def joined(world: World, parts: Guarded) -> Value:

@@ -48,6 +48,7 @@ class World:
         self.settle: Callable[[Entity], None] = lambda entity: None  # evaluates its attributes, once
         self.complete = False  # meetings exist, so rules can be evaluated
         self.parameters: dict[ResourceValue | int, int] = {}  # the agendas of the term in hand
+        self.agendas_read: set[ResourceValue | int] = set()  # by the definition in hand
         self.memo: dict[Hashable, Any] = {}
         self.steps = 0
         self.fanout = 1  # how often the loops around the expression in hand will run it
