@@ -23,11 +23,9 @@ def test_shows_which_rules_make_a_file_impossible():
 
 def test_soft_rules_count_only_for_a_proof_of_the_best():
     model, calls = ttdsl.loads(POSSIBLE), []
-    trials = ttdsl.profile(
-        model, ["Late"], optimal=True, runs=1, backend="sat", progress=lambda *n: calls.append(n)
-    )
+    trials = ttdsl.profile(model, ["Late"], optimal=True, runs=1, backend="sat", announce=calls.append)
     assert [(t.without, t.fixed) for t in trials] == [((), 0), (("Late",), 0), ((), 25), ((), 50), ((), 75)]
-    assert all(t.finished == (True,) for t in trials) and calls == [(n, 5) for n in range(5)]
+    assert all(t.finished == (True,) for t in trials) and calls == [f"{n} of 5 runs" for n in range(5)]
     with pytest.raises(ttdsl.InputError, match="no hard rule 'Late'"):
         ttdsl.profile(model, ["Late"])
 

@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         runs=args.runs,
         run_limit=args.run_limit,
         time_limit=flags.time_left(args, model),
-        progress=_progress,
+        announce=console.note if sys.stderr is not None and sys.stderr.isatty() else None,
         **settings,
     )
     if args.json:
@@ -58,11 +58,6 @@ def run(args: argparse.Namespace) -> int:
     else:
         _tell(trials, args.runs)
     return console.OK if trials[0].status else console.NOT_FOUND
-
-
-def _progress(done: int, planned: int) -> None:
-    if done % max(1, planned // 10) == 0 and sys.stderr is not None and sys.stderr.isatty():
-        console.note(f"{done} of {planned} runs")
 
 
 def _tell(trials: Sequence[Trial], runs: int) -> None:

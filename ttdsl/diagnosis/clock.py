@@ -72,7 +72,7 @@ class Clock:
         step._limit = min(self._limit, self.seconds + seconds)
         return step
 
-    def _announce(self, message: str) -> None:
+    def announce(self, message: str) -> None:
         if self._listener is not None:
             self._listener(message)
 
@@ -99,7 +99,7 @@ class Clock:
         if solver.backend == "sa":
             from ttdsl.backends.sa.startup import load_kernel
 
-            self._shared.uncounted += load_kernel(self._announce)
+            self._shared.uncounted += load_kernel(self.announce)
         ran = run(
             model,
             solver.backend,
@@ -111,7 +111,7 @@ class Clock:
             start=start,
             stop=stop,
             watch=watch,
-            announce=self._announce,
+            announce=self.announce,
         )
         if ran.interrupted:
             self.interrupt()

@@ -9,7 +9,7 @@ from itertools import combinations
 from ttdsl.api import MAX_SEED, check_limits, require_model
 from ttdsl.diagnosis.clock import Clock, checked_solver
 from ttdsl.diagnosis.editing import Tests, hard_only, new_rule, rule_names, whole_argument, with_rules
-from ttdsl.errors import InputError, require
+from ttdsl.errors import require
 from ttdsl.ir.graph import Graph
 from ttdsl.ir.model import Model, Term, Values
 from ttdsl.runner import Run, Status
@@ -50,13 +50,13 @@ def profile(
     seed: int = 0,
     workers: int | None = 1,
     options: Mapping[str, object] | None = None,
-    progress: Callable[[int, int], object] | None = None,
+    announce: Callable[[str], object] | None = None,
 ) -> tuple[Trial, ...]:
     """Time the search for a valid timetable, or with `optimal` for the proved best, in many variants.
 
     The first trial is the whole problem. `rules` are those to leave out: by default all that count
     but the physical ones. Lessons are fixed as in the first timetable found for the whole problem.
-    `progress` is called with the number of runs done and planned.
+    `announce` is told how many runs are done, about ten times in all.
     """
     require_model(model)
     require("pairs", pairs, bool, "True or False")
@@ -64,9 +64,7 @@ def profile(
     whole_argument("runs", runs, 1, 1000)
     require("run_limit", run_limit, int | float, "a number of seconds")
     check_limits(run_limit)
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function, not {progress!r:.40}")
-    clock, solver = Clock(time_limit), checked_solver(backend, seed, workers, options)
+    clock, solver = Clock(time_limit, announce), checked_solver(backend, seed, workers, options)
     model = model if optimal else hard_only(model)
     trials = _planned(model, rules, pairs, "rule" if optimal else "hard rule")
     # Every seed of the plainer trials comes before any of the pairs, which may be very many.
@@ -76,8 +74,8 @@ def profile(
     clock.run(model, solver, _WARM_UP, first=True)
     for done, (number, offset) in enumerate(order):
         trial, own = trials[number], solver._replace(seed=(seed + offset) % (MAX_SEED + 1))
-        if progress is not None:
-            progress(done, len(order))
+        if done % max(1, len(order) // 10) == 0:
+            clock.announce(f"{done} of {len(order)} runs")
         if trial.fixed and known is None:
             continue
         variant = with_rules(model, [rule for rule in model.rules if rule.name not in trial.without])
