@@ -114,3 +114,16 @@ def test_a_string_is_only_ever_a_name(name):
 def test_wrong_data_is_named(data, message):
     with pytest.raises(InputError, match=message):
         ttdsl.build(**WEEK | data)
+
+
+def test_a_rule_takes_namesakes_one_by_one_and_a_time_as_an_argument():
+    model = ttdsl.build(
+        days=["Mon", "Tue"],
+        periods=2,
+        lessons=[{"name": "L", "fixed": ("Mon", 1)}, {"name": "L", "fixed": ("Mon", 2)}],
+        rules=[
+            {"name": "Once", "for": ["L"], "call": "once_a_day"},
+            {"name": "Late", "weight": 3, "for": ["L"], "call": "within", "args": [("Mon", 2)]},
+        ],
+    )
+    assert ttdsl.solve(model, "sat", workers=1).cost == [3]

@@ -200,9 +200,9 @@ def require_timetable(timetable: object) -> None:
     require("timetable", timetable, Timetable, "a Timetable")
 
 
-def check_limits(time_limit: object, seed: object = 0, workers: object = None) -> None:
-    number = isinstance(time_limit, int | float) and not isinstance(time_limit, bool) and time_limit >= 0
-    if time_limit is not None and not number:
+def check_limits(time_limit: Any, seed: object = 0, workers: object = None) -> None:
+    number = isinstance(time_limit, float) or (type(time_limit) is int and time_limit < 2**63)
+    if time_limit is not None and not (number and time_limit >= 0):
         raise InputError(f"the time limit is a number of seconds from 0 up, not {time_limit!r:.40}")
     if type(seed) is not int or not 0 <= seed <= MAX_SEED:
         raise InputError(f"the seed is a whole number from 0 to {MAX_SEED}, not {seed!r:.40}")

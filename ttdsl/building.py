@@ -57,10 +57,16 @@ def build(
     lines += [f"times {_name(key)} = {_time(when)}" for key, when in _mapping("times", times).items()]
     kinds = {"teacher": teachers, "class": classes, "room": rooms, "student": students}
     kinds |= {f"resource {_name(kind)}": given for kind, given in _mapping("resources", resources).items()}
-    for kind, given in (kinds | {"lesson": lessons}).items():
-        lines += [f"{kind} {_name(one)} {_attributes(found)}" for one, found in _named(f"each {kind}", given)]
+    things = [
+        (kind, *one)
+        for kind, given in (kinds | {"lesson": lessons}).items()
+        for one in _named(f"each {kind}", given)
+    ]
+    lines += [f"{kind} {_name(one)} {_attributes(found)}" for kind, one, found in things]
+    subjects = [one for kind, one, _ in things if kind == "lesson"]
     lines += [
-        rule if isinstance(rule, str) else _rule(_mapping("a rule", rule)) for rule in _listed("rules", rules)
+        rule if isinstance(rule, str) else _rule(_mapping("a rule", rule), subjects)
+        for rule in _listed("rules", rules)
     ]
     return loads("\n".join(lines) + "\n", name=str(name))
 
@@ -166,7 +172,7 @@ def _time(value: object) -> str:
     return f"[{', '.join(map(one, items))}]"
 
 
-def _rule(rule: Mapping[Any, Any]) -> str:
+def _rule(rule: Mapping[Any, Any], lessons: list[object]) -> str:
     for key in rule:
         if key not in _RULE_KEYS:
             known = ", ".join(_RULE_KEYS)
@@ -189,7 +195,7 @@ def _rule(rule: Mapping[Any, Any]) -> str:
         raise InputError(f"the rule '{given['name']}' has a 'where' without a 'for'")
     loop = ""
     if "for" in given:
-        loop = f"for x in {_code(given['for']) if isinstance(given['for'], str) else _value(given['for'])}"
+        loop = f"for x in {_source(given['for'], lessons)}"
         loop += f" where {_code(given['where'])}: " if "where" in given else ": "
     if "require" in given:
         return f"{head}: {loop}{_code(given['require'])}"
@@ -199,8 +205,18 @@ def _rule(rule: Mapping[Any, Any]) -> str:
     return f"{head}: {loop}{given['call']}({', '.join(arguments)})"
 
 
+def _source(given: object, lessons: list[object]) -> str:
+    """What a rule runs over. Lessons that share a name are taken one by one."""
+    if isinstance(given, str | Expression):
+        return _code(given)
+    names = _listed("'for'", given)
+    return f"lesson({_value(names)})" if all(name in lessons for name in names) else _value(names)
+
+
 def _argument(value: object) -> str:
     """Unquoted where it can be, so that it may also be the name of one of `times`."""
+    if isinstance(value, tuple) and value and isinstance(value[-1], Integral | range):
+        return _time(value)
     return _name(value) if isinstance(value, str) and value != "x" else _value(value)
 
 

@@ -36,7 +36,7 @@ def load(
     require("encoding", encoding, str | None, "a name")
     require("instance", instance, str | int | None, "a name or a number")
     require("skip_unsupported", skip_unsupported, bool, "True or False")
-    require("folder", folder, str | os.PathLike | None, "a path")
+    _check_folder(folder)
     file, suffix = os.fspath(path), Path(path).suffix.lower()
     if suffix == ".tt":
         text = decode(read_bytes(path), file, encoding)
@@ -71,9 +71,15 @@ def loads(text: str, *, name: str = "<text>", folder: str | os.PathLike[str] | N
     """Read `.tt` text. It can read no file unless `folder` allows those within one."""
     require("text", text, str, "text")
     require("name", name, str, "text")
-    require("folder", folder, str | os.PathLike | None, "a path")
+    _check_folder(folder)
     within = None if folder is None else Path(folder)
-    return ground_text(text, name, beside=within, within=within)
+    return ground_text(text, name.replace("\0", ""), beside=within, within=within)
+
+
+def _check_folder(folder: str | os.PathLike[str] | None) -> None:
+    require("folder", folder, str | os.PathLike | None, "a path")
+    if folder is not None and not os.path.isdir(folder or "."):
+        raise InputError(f"there is no folder {os.fspath(folder)!r}")
 
 
 def _relocated(model: Model, translation: Translation) -> Model:

@@ -54,6 +54,7 @@ def faults(text, **options):
         ('hard "x": for t in teachers if t.part_time: true', "write 'where'", "if"),
         ('hard "x": for l in lesson: true', "did you mean 'lessons'?", "lesson"),
         ('hard "x": Maths[1].period', "must be true or false", "period"),
+        ('hard "x": within(Maths, 1..2)', "did you mean 'period 1'?", "within"),
         ("lesson X { teacher: Sato or Ito }", "one of", "Sato"),
         ("rule f(x) = f(x)", "in terms of itself", "f"),
         ("teacher Sato", "already declared", "Sato"),

@@ -184,7 +184,9 @@ def _same(world: World, left: Value, right: Value) -> bool:
 def _contains(world: World, item: Value, among: Value) -> bool:
     if type(item) is tuple:
         return all(_contains(world, one, among) for one in item)
-    if type(among) is Time or (type(item) is Time and not _has_numbers(among)):
+    # A day may be among numbers. For a slot they would be its place in the week, where periods were meant.
+    numbered = type(item) is Time and item.kind in ("day", "term") and _has_numbers(among)
+    if type(among) is Time or (type(item) is Time and not numbered):
         mask = world.time(item).mask
         return mask != 0 and not mask & ~world.time(among).mask
     if type(among) is not tuple:
