@@ -23,8 +23,9 @@ class PhasedSearch(Run):
         self.set_prices([1.0, *[FORBIDDEN * wish for wish in wishes]])
         if start is None:
             pick_splits(s)
-            start = self._scattered()
-        load(s, start)
+            self._scatter()
+        else:
+            load(s, start)
         forget_best(s)
         s.dial[phases.COOLING] = self.options["cooling"]
         s.dial[phases.SCHEDULE] = codes.REHEATING.index(self.options["reheating"])
@@ -37,8 +38,8 @@ class PhasedSearch(Run):
                 self._phase(phases.SEQUENCING, level, end)
                 self._phase(phases.SOFT_COST, level, end)
 
-    def _scattered(self) -> Array:
-        """Every meeting at a random start, with any of the resources that suit it."""
+    def _scatter(self) -> None:
+        """Every meeting at a random start, in a room that suits it and is free."""
         s = self.state
         random = np.random.default_rng(s.seed % 2**64)
         values = np.array(s.value[: s.variables])
@@ -46,7 +47,10 @@ class PhasedSearch(Run):
             domain = s.domain[s.domain_at[variable] : s.domain_at[variable + 1]]
             if domain[-1] >= 0 and (variable >= s.meetings or values[variable] == UNPLACED):
                 values[variable] = random.choice(domain[domain >= 0])
-        return values
+        load(s, values)
+        for meeting in range(s.meetings):
+            if self.used() < 1:
+                phases.seat(s, meeting)
 
     def _phase(self, phase: int, level: int, end: float) -> None:
         s = self.state
@@ -59,7 +63,7 @@ class PhasedSearch(Run):
         self.aim_at(level)
         s.heat = 1.0
         s.dial[[phases.FIRST_HEAT, phases.LAST_RESET, phases.BEST_HEAT]] = s.heat
-        s.dial[[phases.DIVISOR, phases.STUCK, phases.STEPS]] = phases.HEATING, 0, 0
+        s.dial[[phases.DIVISOR, phases.STUCK, phases.STEPS, phases.SUSPECTS]] = phases.HEATING, 0, 0, 0
         began = s.effort
         while self.used() < end and not self.is_done() and s.cost[level] > s.goal[level]:
             self.note(s.heat * unit)

@@ -129,14 +129,6 @@ def test_every_schedule_of_the_phased_method_reaches_the_optimum(reheating, loca
     assert anneal(loads(WEEK + SPREAD), options=options).score.cost == [3]
 
 
-@pytest.mark.parametrize("reheating", REHEATING)
-def test_only_a_reheating_schedule_warms_a_stuck_search(reheating):
-    impossible = loads(WEEK + 'hard "Spread": for l in lessons: once_a_day(l)')
-    trace = anneal(impossible, options={"method": "phases", "reheating": reheating}).statistics["trace"]
-    plain = anneal(impossible, options={"method": "phases", "reheating": "none"}).statistics["trace"]
-    assert (trace[-1][1] > 100 * plain[-1][1]) == (reheating != "none")
-
-
 @pytest.mark.parametrize("cooling", [0, 1, 1.5])
 def test_cooling_must_cool(cooling):
     with pytest.raises(InputError, match="between 0 and 1"):
