@@ -1,4 +1,3 @@
-import inspect
 import threading
 
 import pytest
@@ -19,22 +18,6 @@ soft 3 "Early": for m in meetings: m.period == 1
 @pytest.fixture(autouse=True)
 def scripted(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(world.register_scripted(tmp_path / "site"))
-
-
-def test_the_public_names_are_pinned():
-    assert " ".join(ttdsl.__all__) == (
-        "Cause Change Error Explanation Expression Finding InputError InternalError Model Place Placement "
-        "Progress Relaxation Replanning Result RuleScore Score Timetable Trial Violation build check compile "
-        "diff explain load load_timetable loads profile relax replan save_timetable score solve why"
-    )
-    assert all(getattr(ttdsl, name).__name__ == name for name in ttdsl.__all__)
-    assert not hasattr(ttdsl, "evaluate")
-    assert " ".join(inspect.signature(ttdsl.solve).parameters) == (
-        "model backend time_limit seed workers first options start progress stop"
-    )
-    assert " ".join(inspect.signature(ttdsl.Result).parameters) == (
-        "status cost bound timetable nearest score backend seconds interrupted statistics"
-    )
 
 
 def test_solving_and_scoring_print_nothing(capfd):

@@ -28,7 +28,7 @@ def test_data_means_what_the_text_does():
         lessons=[
             {"name": "Maths", "class": "1A", "teacher": {"one_of": ["Sato", "Ito"], "per": "meeting"}},
             {"name": "Art", "room": 101, "per_week": 3, "consecutive": range(1, 3), "projector": "P1"},
-            {"name": "PE", "fixed": ("Tue", 1), "room": {"one_of": Expression("rooms"), "optional": True}},
+            {"name": "PE", "fixed": ("Tue", 1), "room": {"one_of": Expression("rooms"), "or_none": True}},
         ],
         rules=[
             {"name": "Once", "for": "lessons", "call": "once_a_day"},

@@ -66,7 +66,7 @@ def test_notes_of_a_later_release_are_ignored_and_whole_floats_accepted():
 )
 def test_faults_are_named(text, message):
     with pytest.raises(InputError, match=message):
-        Timetable.from_json(text, "t.json")
+        Timetable.from_json(text, name="t.json")
 
 
 def test_damage_raises_only_input_errors():

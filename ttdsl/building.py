@@ -143,11 +143,11 @@ def _value(value: object, depth: int = 0) -> str:
     if isinstance(value, range) and value and value.step == 1:
         return f"{value[0]}..{value[-1]}"
     if isinstance(value, Mapping):
-        if "one_of" not in value or not {"one_of", "optional", "per"}.issuperset(value):
-            raise _wrong("a choice", "a mapping of 'one_of', and perhaps 'optional' and 'per'", value)
+        if "one_of" not in value or not {"one_of", "or_none", "per"}.issuperset(value):
+            raise _wrong("a choice", "a mapping of 'one_of', and perhaps 'or_none' and 'per'", value)
         if value.get("per") not in (None, "meeting", "lesson"):
             raise _wrong("'per'", "'meeting' or 'lesson'", value["per"])
-        more = " or none" * bool(value.get("optional")) + f" per {value.get('per')}" * bool(value.get("per"))
+        more = " or none" * bool(value.get("or_none")) + f" per {value.get('per')}" * bool(value.get("per"))
         return f"(one of {_value(value['one_of'], depth + 1)}{more})"
     if isinstance(value, Iterable) and not isinstance(value, bytes):
         return f"[{', '.join(_value(item, depth + 1) for item in _listed('a list', value))}]"

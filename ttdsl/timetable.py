@@ -104,7 +104,7 @@ class Timetable:
         return document_text(document(self))
 
     @classmethod
-    def from_json(cls, text: str, name: str = "<text>") -> "Timetable":
+    def from_json(cls, text: str, *, name: str = "<text>") -> "Timetable":
         """Read the stored form, or the whole output of `ttdsl solve --json`. `name` is for messages."""
         if not isinstance(text, str):
             raise InputError(f"from_json takes text, not {type(text).__name__}")

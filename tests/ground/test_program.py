@@ -120,6 +120,9 @@ def test_warnings():
         ("lesson X { hours: 3 }", "did you mean 'per_week'?"),
         ("room X { capacity: 3 }", "did you mean 'seats'?"),
         ("room X { capacity: 3, seats: 2 }", None),
+        ('hard "x": max_gaps_per_day(teachers, 1)', "takes all of 'teachers' as one"),
+        ('hard "x": max_gaps_per_day([teachers], 1) and never_together(teachers)', None),
+        ('lesson Maths\nhard "x": once_a_day(Maths)', "takes all of 'Maths' as one"),
         ('room X { capacity: 3 }\nhard "x": X.capacity > 1', None),
         ('lesson Maths\nhard "x": for l in [Maths]: once_a_day(l)', "all lessons named 'Maths' as one"),
         ('lesson Maths\nlet core = [Maths]\nhard "x": for l in core: once_a_day(l)', "'Maths' as one"),
@@ -157,6 +160,7 @@ def test_a_definition_that_reads_an_agenda_serves_several_rules():
     [
         'hard "Vast": for a in 1..9000, b in 1..9000, c in 1..9000: busy(Sato, Mon)',
         'hard "Vast": count(a in 1..9000, b in 1..9000, c in 1..9000) > 0',
+        'hard "Vast": for a in 1..2000, b in 1..2000: true',
         'hard "Vast": count(pairs(1..90000)) > 0',
     ],
 )

@@ -48,7 +48,7 @@ def _read(model: Model | None, args: argparse.Namespace, path: str) -> tuple[Tim
             raise InputError(
                 "only .json is read without the problem: ttdsl diff FILE BEFORE AFTER", Span(path)
             )
-        return Timetable.from_json(decode(read_bytes(path), path, args.encoding), path), None
+        return Timetable.from_json(decode(read_bytes(path), path, args.encoding), name=path), None
     timetable = flags.load_timetable(model, args, path)
     matched = match(model, timetable)
     flags.warn_of_unmatched(path, matched.unmatched)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ttdsl.errors import Diagnostic, suggestion
 from ttdsl.ground import attributes, functions, lists, logic, numbers, sameness
 from ttdsl.ground.library import library
-from ttdsl.ground.loops import BinderCode, bindings, namesakes
+from ttdsl.ground.loops import BinderCode, bindings, missing_loop, namesakes
 from ttdsl.ground.reuse import reused
 from ttdsl.ground.scopes import Code, Env, Scope, Usage
 from ttdsl.ground.values import (
@@ -241,6 +241,8 @@ class Compiler:
         codes = self._arguments(expr, scope, called.usages, f"({', '.join(parameters)})")
         answers = called.answers
         enters_library = found[1] and not scope.in_library
+        if enters_library and args:
+            self.warnings += missing_loop(world, expr, scope)
 
         def run(env: Env) -> Value:
             values = tuple([code(env) for code in codes])

@@ -1,5 +1,6 @@
 """Runs the loops of rules, aggregates and lists."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,6 +10,10 @@ from ttdsl.ground.scopes import Code, Env, Scope
 from ttdsl.ground.values import Fault, Value, describe
 from ttdsl.ground.world import World
 from ttdsl.syntax import tree
+from ttdsl.syntax.names import KINDS
+
+# The library's rules about the day or the week of one person or lesson.
+_FOR_ONE = re.compile(r"^(max|min)_.*_per_|_a_(day|row)$|_days_apart$|^max_gap_length$|^one_room$")
 
 
 class BinderCode(NamedTuple):
@@ -77,3 +82,16 @@ def namesakes(world: World, source: tree.Expr, scope: Scope) -> Iterator[Diagnos
                 "to take each alone, or lesson(...) around the name if this is meant",
                 name.span,
             )
+
+
+def missing_loop(world: World, call: tree.Call, scope: Scope) -> Iterator[Diagnostic]:
+    """Warns that `max_gaps_per_day(teachers, 1)` takes all teachers as one."""
+    who = call.args[0]
+    if not isinstance(who, tree.Name) or who.text in scope.variables or not _FOR_ONE.search(call.name):
+        return
+    if who.text in (*KINDS, "lessons") or len(world.lessons_named.get(who.text, ())) > 1:
+        yield Diagnostic(
+            f"{call.name} takes all of '{who.text}' as one; loop over them to take each alone, "
+            f"or write [{who.text}] if this is meant",
+            who.span,
+        )

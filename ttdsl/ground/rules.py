@@ -18,6 +18,7 @@ from ttdsl.syntax import tree
 from ttdsl.syntax.names import normal
 
 MAX_TERMS = 2_000_000
+_MANY = 50_000  # bindings, after which it pays to count the rest
 PHYSICAL = ("Every meeting is placed", "No double booking")
 
 
@@ -117,7 +118,10 @@ def _terms(world: World, clause: _Clause, built_in: Span | None) -> Iterator[Ter
     shapes: dict[Hashable, tuple[int, list[str | int]]] = {}
     env: Env = {}
     world.parameters = {}
-    for guard in bindings(world, clause.binders, env, graph.one) if clause.binders else [graph.one]:
+    guards = bindings(world, clause.binders, env, graph.one) if clause.binders else [graph.one]
+    for number, guard in enumerate(guards):
+        if number == _MANY:
+            _count_bindings(world, clause)
         # The loops' own tests may have read agendas; those keep their numbers in every term.
         around = world.parameters
         world.parameters = dict(around)
@@ -133,6 +137,16 @@ def _terms(world: World, clause: _Clause, built_in: Span | None) -> Iterator[Ter
             span = values[0].span if isinstance(values[0], Entity) else built_in
         about = tuple([_subject(world, name, value) for name, value in zip(names, values, strict=True)])
         yield Term(node, agendas, weight, about, span)
+
+
+def _count_bindings(world: World, clause: _Clause) -> None:
+    """Counting is ten times as quick as grounding, so a vast rule is refused that much sooner."""
+    before = world.steps, world.fanout, world.parameters
+    world.fanout, world.parameters = 1, {}
+    for number, _ in enumerate(bindings(world, clause.binders, {}, world.graph.one)):
+        if number == MAX_TERMS:
+            raise Fault(f"the loops have more than the limit of {MAX_TERMS:,} bindings")
+    world.steps, world.fanout, world.parameters = before
 
 
 def _body(

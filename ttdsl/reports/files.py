@@ -27,7 +27,7 @@ def read(model: Model, path: str, encoding: str | None, solution: str | None) ->
     if solution is not None and suffix != ".xml":
         raise InputError("only an XHSTT archive has several solutions to pick from", Span(path))
     if suffix == ".json":
-        return Timetable.from_json(decode(read_bytes(path), path, encoding), path)
+        return Timetable.from_json(decode(read_bytes(path), path, encoding), name=path)
     if suffix in (".csv", ".xlsx"):
         from ttdsl.reports.rows import read_rows
 

@@ -56,7 +56,7 @@ def _accepted_after(tokens: list[Token]) -> set[str]:
     parser = _parser().parse_interactive("")
     for token in tokens:
         parser.feed_token(token)
-    return set(parser.accepts()) if tokens else set()
+    return set(parser.accepts()) if tokens else set()  # type: ignore[no-untyped-call, unused-ignore]
 
 
 def _span(token: Token) -> Span:
