@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from ttdsl.compare import exports, plots
+from ttdsl.compare import exports, plots, tables
 from ttdsl.compare.plan import Limits, Plan, Problem
 from ttdsl.compare.rows import Row, failed_row
 from ttdsl.compare.summary import summarise
@@ -41,6 +41,13 @@ def comparison():
             row = replace(row, bound=[0, 0 if trace else 1], rules=[(RULE, 1, row.cost[1])], statistics=trace)
         rows[task.key] = row
     return summarise(plan, rows)
+
+
+def test_with_first_every_test_is_on_time(comparison):
+    plan = replace(comparison.plan, limits=Limits(2.0, first=True))
+    found = summarise(plan, {task.key: row for task, row in zip(plan.tasks(), comparison.rows, strict=True)})
+    assert tables.tests_table(found.tests, None).title.endswith("files on the time to the first answer")
+    assert [t.effect for t in found.tests if (t.a, t.b) == (LABEL, "exact")] == [0.5] * 3
 
 
 def test_csv_has_a_line_a_run_and_no_formulas(comparison):

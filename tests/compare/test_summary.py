@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from ttdsl.compare.rows import Row, _thinned_in_time
-from ttdsl.compare.significance import across_files, by_time, holm, within_file
+from ttdsl.compare.significance import across_files, by_first_answer, by_time, holm, within_file
 from ttdsl.compare.summary import contradictions, summary_of
 
 
@@ -85,6 +85,16 @@ def test_runs_that_end_alike_are_told_apart_by_time():
     assert (test.measure, test.better) == ("time to the cost", "b")
     assert by_time("f", {"a": [proof], "b": [row([4], "optimal")]}) == []
     assert by_time("f", {"a": [row(None)], "b": [row(None, "infeasible")]}) == []
+
+
+def test_first_timetables_are_compared_by_time_and_not_by_cost():
+    quick, slow = row([900]), replace(row([1]), seconds=5)
+    tests = by_first_answer(
+        "f", {"quick": [quick] * 6, "slow": [slow] * 6, "none": [row(None, "crashed")] * 6}
+    )
+    assert [test.better for test in tests] == ["quick", "quick", "slow"]
+    assert by_first_answer("f", {"a": [row(None, "infeasible")], "b": [row(None)]})[0].effect == 1
+    assert {test.measure for test in across_files(tests * 2)} == {"time to the first answer"}
 
 
 def test_contradictions():

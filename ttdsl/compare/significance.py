@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ttdsl.compare.rows import Row
 
 LEVEL = 0.05
+FIRST = "time to the first answer"
 _MAX_ARRANGEMENTS = 15_000  # with no more than these (8 runs against 8), all are counted
 
 
@@ -43,6 +44,15 @@ def by_time(file: str, groups: Mapping[str, Sequence[Row]]) -> list[Test]:
     return [test._replace(measure=measure) for test in within_file(file, times)]
 
 
+def by_first_answer(file: str, groups: Mapping[str, Sequence[Row]]) -> list[Test]:
+    """For runs that end at their first timetable, whose cost is chance. Those with no answer tie for last."""
+    times = {
+        label: [r.seconds if r.cost is not None or r.status == "infeasible" else math.inf for r in runs]
+        for label, runs in groups.items()
+    }
+    return [test._replace(measure=FIRST) for test in within_file(file, times)]
+
+
 def within_file(file: str, samples: Mapping[str, Sequence[Any]]) -> list[Test]:
     """Wilcoxon's rank-sum test for each pair. Seeds mean nothing across backends, so runs are unpaired."""
     pairs = itertools.combinations([label for label, sample in samples.items() if sample], 2)
@@ -61,7 +71,7 @@ def across_files(tests: Sequence[Test]) -> list[Test]:
         leads.setdefault((test.a, test.b), []).append(round(test.effect - 0.5, 12))
     return _corrected(
         [
-            Test(None, a, b, 0.5 + sum(lead) / len(lead), _signed_rank(lead), 1)
+            Test(None, a, b, 0.5 + sum(lead) / len(lead), _signed_rank(lead), 1, tests[0].measure)
             for (a, b), lead in leads.items()
             if len(lead) > 1
         ]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ttdsl.compare.plan import Plan
 from ttdsl.compare.rows import STATUSES, Row
-from ttdsl.compare.significance import Test, across_files, by_time, within_file
+from ttdsl.compare.significance import Test, across_files, by_first_answer, by_time, within_file
 from ttdsl.reports.wording import cost_text
 
 MEASURES = ("variables", "constraints", "compile_seconds", "effort")  # of a backend's statistics
@@ -66,14 +66,18 @@ def summarise(plan: Plan, finished: Mapping[str, Row]) -> Comparison:
         file: {v.label: found[file, v.label] for v in plan.variants if (file, v.label) in found}
         for file in dict.fromkeys(row.file for row in rows)
     }
-    summaries, tests, on_cost, faults = [], [], [], []
+    summaries, tests, pooled, faults = [], [], [], []
     for file, by_variant in groups.items():
         summaries += [summary_of(runs) for runs in by_variant.values()]
-        pairs = within_file(file, {label: [r.rank for r in runs] for label, runs in by_variant.items()})
-        on_cost += pairs
-        tests += by_time(file, by_variant) or pairs
+        if plan.limits.first:
+            pairs = by_first_answer(file, by_variant)
+            tests += pairs
+        else:
+            pairs = within_file(file, {label: [r.rank for r in runs] for label, runs in by_variant.items()})
+            tests += by_time(file, by_variant) or pairs
+        pooled += pairs
         faults += contradictions([row for runs in by_variant.values() for row in runs])
-    return Comparison(plan, len(keys), rows, groups, summaries, tests + across_files(on_cost), faults)
+    return Comparison(plan, len(keys), rows, groups, summaries, tests + across_files(pooled), faults)
 
 
 def summary_of(rows: Sequence[Row]) -> Summary:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ttdsl.compare.plan import Problem
-from ttdsl.compare.significance import Test
+from ttdsl.compare.significance import FIRST, Test
 from ttdsl.compare.summary import MEASURES, Comparison, Summary
 from ttdsl.reports.wording import counted
 
@@ -128,7 +128,7 @@ def tests_table(tests: Sequence[Test], file: str | None) -> Table:
     ]
     title = "Wilcoxon signed-rank tests over the files" if file is None else "Wilcoxon rank-sum tests"
     if chosen and chosen[0].measure != "cost":
-        title += f" on the {chosen[0].measure}, as all runs end alike"
+        title += f" on the {chosen[0].measure}" + ", as all runs end alike" * (chosen[0].measure != FIRST)
     strong = frozenset((row, column) for row, test in enumerate(chosen) if test.better for column in (0, 5))
     return Table(title, ["A", "B", "A wins", "p", "p (Holm)", "At the 5% level"], rows, (0, 1, 5), strong)
 
