@@ -16,7 +16,14 @@ def test_each_part_names_options_that_exist():
         pairs = list(itertools.pairwise(part.flags.split()))
         settings = dict(value.split("=") for flag, value in pairs if flag == "--set")
         counts[part.name] = len(parse_variants(dict(pairs)["--backends"], settings))
-    assert counts == {"population": 6, "reference": 4, "schedules": 10, "encodings": 3, "searches": 3}
+    assert counts == {
+        "population": 6,
+        "reference": 4,
+        "schedules": 10,
+        "costs": 1,
+        "encodings": 3,
+        "searches": 3,
+    }
 
 
 def test_the_bee_experiment_scales_down(tmp_path):
