@@ -62,7 +62,7 @@ EXPERIMENTS = {
         Part(
             "searches",
             "pe/*/*.tim",
-            f"--backends sat:search=binary/down/up --set encoding=native {_PLAIN_SAT}",
+            f"--backends sat:search=binary/down/up/core --set encoding=native {_PLAIN_SAT}",
         ),
     ),
 }
