@@ -27,8 +27,10 @@ OPTIONS = {
 _SMALL, _TOO_LARGE = 30_000, 1_500_000  # sizes: likely to be proved at once; not worth the memory
 _SHARE_SECONDS = 2.0  # between timetables handed to an exact solver, which checks each
 _STRANDED_AFTER = 0.25  # of the time
+_BUILT_PER_SECOND = 80_000  # of size, by the lowering
 _POLL_SECONDS = 0.02
 _SIZES = ("variables", "constraints", "compile_seconds", "effort")
+_Turn = tuple[Any, float]  # an exact backend and its seconds
 
 
 class _Board:
@@ -43,15 +45,16 @@ class _Board:
         self.done = threading.Event()
         self.statistics: dict[str, Any] = {}
         self.errors: list[BaseException] = []
-        self.annealer_is_valid = False
+        self.annealer_has_begun = self.annealer_is_valid = False
         self._news: Values | None = None
         self._shared, self._closed = -math.inf, False
 
     def found(self, candidate: Candidate, by: str) -> None:
-        complete = UNPLACED not in candidate.values[: len(self._job.model.meetings)]
+        complete = _complete(self._job, candidate)
         with self._lock:
             if self._closed:
                 return
+            self.annealer_has_begun |= by == "sa"
             if candidate.cost is None:
                 if self.best is None:
                     self._news = self.nearest = candidate.values
@@ -122,25 +125,29 @@ class _Run:
     def __init__(self, job: Job) -> None:
         self._job, self._board, self._size = job, _Board(job), size(job.model)
         self._seconds = min(job.remaining(), 600.0)  # without a limit, shares are of ten minutes
-        self._began, self._compiled = time.monotonic(), False
+        self._began, self._compiled, self._gave_way = time.monotonic(), False, False
 
     def run(self) -> Outcome:
-        job, board = self._job, self._board
-        opening = min(self._seconds / 10, 10.0) if self._size <= _SMALL else 0.0
+        job, board, seconds = self._job, self._board, self._seconds
+        opening: list[_Turn] = []
+        if self._size <= _SMALL:
+            opening = [(sat, min(max(1.0, seconds / 30), 5.0)), (cpsat, min(seconds / 10, 1.5))]
         if self._size > _TOO_LARGE:
-            self._wait([_Lane(board, lambda _: self._count())], self._annealer(job.workers, job.deadline))
+            self._wait([_Lane(board, lambda _: self._count())], self._annealer(job.workers))
         elif job.workers == 1:
-            turns = [(sat, max(1.0, opening / 2)), (cpsat, max(1.0, opening / 2))] if opening else []
-            self._wait([self._exact(turns, 1, count=True)])
-            self._wait([], self._annealer(1, job.deadline - self._seconds / 12))
-            self._wait([self._exact([(sat, self._seconds / 24), (cpsat, math.inf)], 1)])
+            self._wait([self._exact(opening, 1, count=True)])
+            self._wait([], self._annealer(1, self._stuck))
+            if self._gave_way:
+                self._wait([self._exact([(sat, seconds / 6)], 1)])
+                self._wait([], self._annealer(1))
+            # Time is left only where the annealer's moves are limited.
+            self._wait([self._exact([(sat, seconds / 24), (cpsat, math.inf)], 1)])
         else:
             workers = max(1, job.workers // 3)
-            turns = [(sat, max(1.0, opening / 2)), (cpsat, max(1.0, opening))] if opening else []
-            exact = self._exact([*turns, (sat, self._seconds * 0.6), (cpsat, math.inf)], workers, count=True)
-            # A small file is usually proved before numba would have been imported.
-            self._wait([exact], until=self._began + min(1.5, opening))
-            self._wait([exact], self._annealer(job.workers - workers, job.deadline))
+            exact = self._exact([*opening, (sat, 0.75 * seconds), (cpsat, math.inf)], workers, count=True)
+            if opening:  # a small file is usually proved before numba would have been imported
+                self._wait([exact], until=self._began + min(1.0, seconds / 10))
+            self._wait([exact], self._annealer(job.workers - workers, self._overtaken, again=True))
         return board.close()
 
     def _over(self) -> bool:
@@ -183,14 +190,14 @@ class _Run:
             **changes,
         )
 
-    def _exact(self, turns: list[tuple[Any, float]], workers: int, count: bool = False) -> _Lane:
+    def _exact(self, turns: list[_Turn], workers: int, count: bool = False) -> _Lane:
         job, board = self._job, self._board
 
         def work(stop: threading.Event) -> None:
             if count and not self._over():
                 self._count()
             for backend, seconds in turns:
-                if self._over() or stop.is_set():
+                if self._over() or stop.is_set() or not job.remaining():
                     return
                 name = backend.__name__.rpartition(".")[2]
                 options = settle_options(name, backend.OPTIONS, {"effort": job.options["effort"]})
@@ -203,41 +210,56 @@ class _Run:
 
         return _Lane(board, work)
 
-    def _annealer(self, workers: int, deadline: float) -> _Lane | None:
+    def _annealer(
+        self, workers: int, gives_way: Callable[[], bool] = lambda: False, again: bool = False
+    ) -> _Lane | None:
+        """It stops once `gives_way` holds, and with `again` then starts from the best timetable."""
         job, board = self._job, self._board
         if self._over() or not job.remaining():
             return None
         options = settle_options("sa", sa.OPTIONS, {"iterations": job.options["iterations"]})
 
         def work(stop: threading.Event) -> None:
-            # The first leg gets no exact solver's timetable, so that it is the very run of `sa` alone.
-            leg = self._leg("sa", options, deadline=deadline, workers=workers, stop=_Rescue(self, stop))
-            board.ended("sa", sa.solve(dataclasses.replace(leg, start=job.start)))
-            if self.stranded() and not stop.is_set():
-                board.ended(
-                    "sa", sa.solve(self._leg("sa", options, deadline=deadline, workers=workers, stop=stop))
-                )
+            early = _Latch(stop, gives_way)
+            leg = self._leg("sa", options, workers=workers, stop=early)
+            if not self._gave_way:  # without an exact solver's timetable it is the very run of `sa` alone
+                leg = dataclasses.replace(leg, start=job.start)
+            board.ended("sa", sa.solve(leg))
+            self._gave_way = early.tripped
+            if again and early.tripped and not stop.is_set():
+                board.ended("sa", sa.solve(self._leg("sa", options, workers=workers, stop=stop)))
 
         return _Lane(board, work)
 
-    def stranded(self) -> bool:
-        """Whether the annealer has long had no valid timetable, and an exact solver has a complete one."""
-        best, job = self._board.best, self._job
-        if best is None or self._board.annealer_is_valid or job.remaining() < self._seconds / 10:
-            return False
+    def _stranded(self) -> bool:
+        """Whether the annealer has long had no valid timetable, and there is time to do something else."""
         late = time.monotonic() - self._began > _STRANDED_AFTER * self._seconds
-        return late and UNPLACED not in best.values[: len(job.model.meetings)]
+        return late and not self._board.annealer_is_valid and self._job.remaining() > self._seconds / 10
+
+    def _overtaken(self) -> bool:
+        best = self._board.best
+        return self._stranded() and best is not None and _complete(self._job, best)
+
+    def _stuck(self) -> bool:
+        """Whether SAT should have the only core for a while: it has to be able to build its model."""
+        searching = self._board.annealer_has_begun and not self._compiled
+        return searching and self._stranded() and self._size <= _BUILT_PER_SECOND * self._seconds / 12
 
 
-class _Rescue(threading.Event):
-    """Also stops an annealer that is stranded, so that it can start again from a valid timetable."""
+class _Latch(threading.Event):
+    """Set when `stop` is, and for good once `condition` has been seen to hold."""
 
-    def __init__(self, run: _Run, stop: threading.Event) -> None:
+    def __init__(self, stop: threading.Event, condition: Callable[[], bool]) -> None:
         super().__init__()
-        self._run, self._stop = run, stop
+        self._stop, self._condition, self.tripped = stop, condition, False
 
     def is_set(self) -> bool:
-        return self._stop.is_set() or self._run.stranded()
+        self.tripped = self.tripped or self._condition()
+        return self.tripped or self._stop.is_set()
+
+
+def _complete(job: Job, candidate: Candidate) -> bool:
+    return UNPLACED not in candidate.values[: len(job.model.meetings)]
 
 
 def solve(job: Job) -> Outcome:

@@ -33,12 +33,12 @@ OPTIONS = {
     **COMMON_OPTIONS,
     "encoding": Option("auto", "How 'at most k' is written; native leaves it to the solver.", ENCODINGS),
     "search": Option("core", "Core-guided, binary, or linear from above (down) or below (up).", SEARCHES),
-    "solver": Option("minicard", "The SAT solver.", SOLVERS),
+    "solver": Option("auto", "The SAT solver.", ("auto", *SOLVERS)),
 }
 
 
 def solve(job: Job) -> Outcome:
-    if job.options["encoding"] == "native" and job.options["solver"] not in COUNTING_SOLVERS:
+    if job.options["encoding"] == "native" and job.options["solver"] not in ("auto", *COUNTING_SOLVERS):
         raise InputError(f"the native encoding needs one of the solvers {', '.join(COUNTING_SOLVERS)}")
     return solve_exactly(job, ENGINE)
 

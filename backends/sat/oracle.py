@@ -12,7 +12,6 @@ from ttdsl.backends.sat import COUNTING_SOLVERS
 from ttdsl.backends.sat.encoding import Encoder
 
 _SLICE = 5000  # conflicts between looks at the clock; CaDiCaL cannot be interrupted
-
 _NEAR_SLICE = 100
 
 

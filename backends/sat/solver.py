@@ -20,8 +20,12 @@ class Sat:
 
     def __init__(self, formula: Formula, objective: Objective, settings: Settings) -> None:
         options, self._random = settings.options, random.Random(settings.seed)
-        self._oracle = Oracle(formula, options["encoding"], options["solver"], settings.seed)
-        if not settings.local:  # PySAT gives most solvers no seed, so it goes into their first guesses
+        name = options["solver"]
+        if name == "auto":  # Glucose is the better at proofs, and MiniSat at short searches and at packing
+            name = "gluecard4" if objective.weights and not settings.local else "minicard"
+        self._oracle = Oracle(formula, options["encoding"], name, settings.seed)
+        # PySAT gives most solvers no seed, so it goes into their first guesses. CaDiCaL would keep to those.
+        if not settings.local and not name.startswith("cadical"):
             self._oracle.guess([self._random.choice(literals) for literals in formula.exactly_one])
         self._objective, self._low = objective, max(objective.low, objective.constant)
         self._search = "walk" if settings.local else options["search"]

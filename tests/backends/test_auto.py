@@ -3,11 +3,12 @@
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 
 from ttdsl.backends import auto
-from ttdsl.backends.protocol import Candidate, Outcome
+from ttdsl.backends.protocol import Candidate, Job, Outcome
 from ttdsl.loading import load, loads
 from ttdsl.runner import run
 
@@ -78,6 +79,49 @@ def test_a_stranded_annealer_starts_again_from_an_exact_timetable(large, monkeyp
     monkeypatch.setattr(auto.sa, "solve", anneal)
     monkeypatch.setattr(auto, "solve_exactly", lambda job, *_: job.found(Candidate((2,), (3,))) or Outcome())
     assert run(loads(MODEL), "auto", workers=2).score.cost == [2]
+
+
+def test_on_one_core_the_annealer_has_all_the_time(large, monkeypatch):
+    deadlines = []
+
+    def anneal(job):
+        deadlines.append(job.deadline)
+        job.found(Candidate((1,), (2,)))
+        assert job.remaining()
+        return Outcome()
+
+    monkeypatch.setattr(auto, "_STRANDED_AFTER", 0)
+    monkeypatch.setattr(auto.sa, "solve", anneal)
+    job = Job(loads(MODEL), time.monotonic() + 600, options={"iterations": 0, "effort": 0})
+    auto.solve(job)
+    assert deadlines == [job.deadline]
+
+
+def test_on_one_core_a_stuck_annealer_gives_way_to_sat_and_comes_back(large, monkeypatch):
+    starts = []
+
+    def anneal(job):
+        starts.append(job.start)
+        job.found(Candidate((0,), (1,)) if job.start else Candidate((1,), None))
+        while job.start is None and job.remaining():
+            job.stop.wait(0.01)
+        return Outcome()
+
+    def repair(job, *_):
+        starts.append(job.start)
+        job.found(Candidate((2,), (3,)))
+        return Outcome()
+
+    monkeypatch.setattr(auto, "_STRANDED_AFTER", 0)
+    monkeypatch.setattr(auto.sa, "solve", anneal)
+    monkeypatch.setattr(auto, "solve_exactly", repair)
+    assert run(loads(MODEL), "auto", workers=1).score.cost == [1]
+    assert starts[:3] == [None, (1,), (2,)]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_nothing_starts_after_the_deadline(workers):
+    assert run(loads(MODEL), "auto", workers=workers, time_limit=0).statistics == {}
 
 
 def test_first_keeps_a_complete_timetable_over_a_cheaper_incomplete_one(large, monkeypatch):

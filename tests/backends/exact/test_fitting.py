@@ -29,9 +29,8 @@ def packed_school(seed):
             length, name = rng.choice([1, 1, 1, 2]) if slot % 6 < 5 else 1, f"L{len(starts)}"
             options = ", ".join(sorted({room, *rng.sample(rooms, 2)}))
             teacher = f"teacher: T{(row + slot) % 5}" if length == 1 else f"class: C{row}"
-            lines.append(
-                f"lesson {name} {{ {teacher}, consecutive: {length}, room: one of [{options}], optional: true }}"
-            )
+            needs = f"{teacher}, consecutive: {length}, room: one of [{options}]"
+            lines.append(f"lesson {name} {{ {needs}, optional: true }}")
             starts[name], slot = slot, slot + length
     for number in range(6):
         first, second = sorted(rng.sample(sorted(starts), 2), key=starts.get)
