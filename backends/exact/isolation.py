@@ -31,6 +31,7 @@ Inbox = Callable[[], Values | None]
 TINY = 1500  # a model of at most this size starts in the calling process
 _IN_PROCESS_SECONDS = 1.0
 _POLL_SECONDS = 0.05
+_DYING_SECONDS = 10.0
 _CHILD = "import sys; sys.path[:] = sys.argv[1:]; from ttdsl.backends.exact.child import main; main()"
 
 
@@ -116,6 +117,11 @@ def _in_child(job: Job, engine: str, relay: _Relay, inbox: Inbox | None) -> Outc
         threading.Thread(target=_receive, args=(child.stdout, messages), daemon=True).start()
         try:
             kind, content = _listen(job, relay, messages, inbox, outbox)
+            if (
+                kind == "died" and content is None
+            ):  # its pipe closes a moment before its exit status can be read
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    child.wait(min(_DYING_SECONDS, job.remaining()))
         finally:
             _kill(child)
             outbox.put(None)

@@ -1,3 +1,4 @@
+import contextlib
 import math
 import multiprocessing
 import subprocess
@@ -34,15 +35,33 @@ def solve_failing(model, failure, deadline=math.inf, **more):
 
 
 def solver_processes(parent):
-    return [child for child in parent.children() if "exact.child" in " ".join(child.cmdline())]
+    found = []
+    for child in parent.children():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            found += [child] * ("exact.child" in " ".join(child.cmdline()))
+    return found
 
 
-@pytest.mark.parametrize(("failure", "cause"), [("crash", "exit status"), ("memory", "out of memory")])
+def all_end(processes):
+    """On a busy machine a killed process lingers."""
+    for child in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for _ in range(600):
+                if child.status() == psutil.STATUS_ZOMBIE:
+                    break
+                time.sleep(0.05)
+            else:
+                child.kill()
+                return False
+    return True
+
+
+@pytest.mark.parametrize(("failure", "cause"), [("crash", "exit status -9"), ("memory", "out of memory")])
 def test_a_solver_that_dies_leaves_its_timetable(kosen, failure, cause):
     outcome, found, said = solve_failing(kosen, failure)
+    assert cause in said[0]
     assert evaluate(kosen, found[-1].values).valid
     assert not outcome.infeasible
-    assert cause in said[0]
 
 
 def test_a_solver_that_hangs_is_killed_when_told_to_stop(kosen):
@@ -50,13 +69,13 @@ def test_a_solver_that_hangs_is_killed_when_told_to_stop(kosen):
     _, found, said = solve_failing(kosen, "hang", stop=stop, bounded=lambda bound: stop.set())
     assert found
     assert not said
-    assert not solver_processes(psutil.Process())
+    assert all_end(solver_processes(psutil.Process()))
 
 
 def test_a_solver_that_hangs_is_killed_at_the_deadline(kosen):
     outcome, _, said = solve_failing(kosen, "hang", time.monotonic() + 0.5)
     assert (outcome.infeasible, said) == (False, [])
-    assert not solver_processes(psutil.Process())
+    assert all_end(solver_processes(psutil.Process()))
 
 
 def test_bad_input_found_in_the_child_is_still_bad_input(kosen):
@@ -68,6 +87,7 @@ def test_a_script_needs_no_main_guard_and_its_child_dies_with_it(examples, tmp_p
     script = tmp_path / "script.py"
     script.write_text(
         f"""
+import contextlib
 import math, sys, ttdsl
 sys.path.append({str(examples.parent)!r})
 from ttdsl.backends import sat
@@ -82,15 +102,7 @@ solve_exactly(Job(model, math.inf, options=options, bounded=lambda _: print("hun
         assert parent.stdout.readline() == "hung\n"
         [child] = solver_processes(psutil.Process(parent.pid))
         parent.kill()
-    for _ in range(600):
-        try:
-            if child.status() == psutil.STATUS_ZOMBIE:
-                return
-        except psutil.NoSuchProcess:
-            return
-        time.sleep(0.05)
-    child.kill()
-    pytest.fail("the child outlived its parent")
+    assert all_end([child])
 
 
 def test_a_daemonic_process_can_solve(kosen, monkeypatch):
