@@ -99,6 +99,12 @@ def test_names_rules_lines_subjects_and_days():
     assert "hold only 2 of these 3 meetings" in found.text
 
 
+def test_a_rule_without_a_loop_names_a_teacher_whose_room_has_the_same_meetings():
+    text = SCHOOL.replace("per_week: 3", "per_week: 2, room: R1") + "room R1\n"
+    found = ttdsl.explain(ttdsl.loads(text + 'hard "Short": max_days_per_week(Sato, 0)'))
+    assert {"teacher": "Sato", "room": "R1"} in [cause.about for cause in found.conflict]
+
+
 def test_without_time_it_gives_what_it_has_and_says_so():
     model = ttdsl.loads(SCHOOL)
     found = ttdsl.explain(model, time_limit=0)

@@ -75,8 +75,10 @@ def _subjects(reading: Reading, term: Term, needed: set[int]) -> tuple[Subject, 
     kinds: dict[str, list[int]] = defaultdict(list)
     for agenda in sorted(reading.reach(term).agendas):
         owners = [number for number, resource in enumerate(model.resources) if resource.agenda == agenda]
-        if len(owners) == 1:
-            kinds[model.resources[owners[0]].kind] += owners
+        # A teacher and their own room have one agenda, so the term cannot tell which was meant.
+        if owners and reading.members(agenda):
+            for owner in owners:
+                kinds[model.resources[owner].kind].append(owner)
         else:
             meetings |= reading.members(agenda)
     subjects = [
