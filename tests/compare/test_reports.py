@@ -50,6 +50,13 @@ def test_with_first_every_test_is_on_time(comparison):
     assert [t.effect for t in found.tests if (t.a, t.b) == (LABEL, "exact")] == [0.5] * 3
 
 
+def test_a_frozen_run_does_not_stretch_the_temperature_axis(comparison):
+    frozen = replace(comparison.rows[0], statistics={"trace": [[0, 10, 90], [1, 1e-320, 3]]})
+    with plots.drawing():
+        svg = plots.temperatures({"sa": [frozen]}, plots.looks_of(["sa"]))
+    assert ">0.001<" in svg and ">10<" in svg
+
+
 def test_csv_has_a_line_a_run_and_no_formulas(comparison):
     lines = list(csv.DictReader(io.StringIO(exports.as_csv(comparison))))
     assert len(lines) == 30 and lines[0]["file"] == "'" + FILE

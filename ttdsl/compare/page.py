@@ -97,7 +97,8 @@ def _file(comparison: Comparison, problem: Problem, looks: plots.Looks) -> Itera
         traced = {
             label: rows for label, rows in groups.items() if any(r.statistics.get("trace") for r in rows)
         }
-        yield _figure("Annealing", plot, _legend(traced, looks), "The first run of each annealer.")
+        note = "The first run of each annealer. Temperatures are cut off at 1/10,000 of the highest."
+        yield _figure("Annealing", plot, _legend(traced, looks), note)
     runs = [
         [
             *(row.backend, str(row.seed), row.status, tables.cost(row.cost), tables.cost(row.bound)),

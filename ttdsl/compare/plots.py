@@ -23,6 +23,7 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 _WIDTH, _HEIGHT = 11.0, 3.1  # inches, of a row of panels
 _EARLIEST = 1e-3  # seconds; a logarithmic axis has no 0
 _MAX_PRIORITIES = 3  # panels side by side
+_COLDEST = 1e-4  # of the highest temperature; plain cooling would else stretch the axis over 300 decades
 _MAX_LINES = 30  # single runs drawn for one variant
 _STYLE = {
     "svg.fonttype": "none",
@@ -164,6 +165,8 @@ def temperatures(groups: Groups, looks: Looks) -> str:
     traces = {label: next(filter(None, map(_trace, rows)), []) for label, rows in groups.items()}
     if not any(traces.values()):
         return ""
+    floor = _COLDEST * max(point[1] for trace in traces.values() for point in trace)
+    traces = {label: [[t, max(heat, floor), cost] for t, heat, cost in own] for label, own in traces.items()}
     figure, panels = _figure(2)
     for column, (panel, title) in enumerate(
         zip(panels, ("Temperature", "Cost as the search sees it"), strict=True), 1

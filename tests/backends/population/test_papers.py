@@ -22,7 +22,7 @@ def test_each_part_names_options_that_exist():
         "schedules": 10,
         "costs": 1,
         "encodings": 3,
-        "searches": 3,
+        "searches": 4,
     }
 
 
