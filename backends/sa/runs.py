@@ -34,6 +34,7 @@ class Run(ABC):
         self.bound: Callable[[], Sequence[int] | None] = lambda: None
         self.trace: list[list[float]] = []
         self.roots = [np.flatnonzero(s.level == level) for level in range(s.levels)]
+        self.round = max(20_000, 5 * s.nodes)  # moves between two changes of the prices
         self._piece = 200
         self._notes, self._stride = 0, 1
 

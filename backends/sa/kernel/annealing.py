@@ -61,6 +61,7 @@ def _raise_prices(s: State) -> None:
             _reprice_edge(s, s.right[node], s.left[node], price)
     s.samples += 1
     s.broken_samples += pursued
+    s.valid_samples += pursued == 0
 
 
 @inline

@@ -181,11 +181,7 @@ def decide(s: State, threshold: float) -> bool:
         return False
     s.accepted += 1
     s.last_change = s.energy
-    before = s.cost[s.objective]
     commit(s)
-    rise = float(max(0, s.cost[s.objective] - before))
-    s.rises += rise
-    s.squared_rises += rise * rise
     return True
 
 

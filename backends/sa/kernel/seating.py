@@ -130,6 +130,8 @@ def rechoose(s: State, variable: int, value: int) -> None:
         meeting = s.claim_meeting[claim]
         first = s.claim_row[s.claim_base[claim] + value] * s.slots + s.value[meeting]
         for seat in range(first, first + s.length[meeting]):
+            if s.value[variable] != value:  # making room for another has moved it on
+                return
             word = s.seat[seat] - 1 - (claim << SEAT_SHIFT)
             if word & SEAT_COUNT != 1 or word >> SEAT_SHIFT == 0:
                 continue

@@ -200,9 +200,8 @@ class State(Record):
     accepted: int
     samples: int
     broken_samples: int
-    objective: int  # the level whose accepted rises are summed here
-    rises: float
-    squared_rises: float
+    valid_samples: int
+    objective: int  # the level that is being worked on
     last_change: float
     trial_mark: int
     dial: Floats

@@ -1,0 +1,38 @@
+"""Takes a priority's temperatures from how much its cost changes when one variable does."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ttdsl.backends.sa.kernel.costs import assign, rollback, settle
+from ttdsl.backends.sa.runs import Run
+
+SAMPLES = 1000
+
+
+class Temperatures(NamedTuple):
+    jolt: float  # the mean change; the first temperature is a share of this
+    cold: float  # little is gained below this
+    frozen: float  # not even the least rise is accepted
+
+
+def measure(run: Run, level: int) -> Temperatures:
+    """Tries random changes, whatever else they break, and takes each back. Leaves the prices changed."""
+    s = run.state
+    run.set_prices([float(each == level) for each in range(s.levels)])
+    random, changes = np.random.default_rng(s.seed % 2**64), []
+    held = np.flatnonzero((s.value[s.owner[: s.variables]] >= 0) & (np.diff(s.domain_at)[: s.variables] > 1))
+    variables = random.choice(held, min(SAMPLES, 4 * len(s.domain))) if len(held) else held
+    values = s.domain[random.integers(s.domain_at[variables], s.domain_at[variables + 1])]
+    for variable, value in zip(variables.tolist(), values.tolist(), strict=True):
+        if value >= 0:
+            assign(s, variable, value)
+            settle(s)
+            changes.append(abs(s.energy))
+            rollback(s)
+    steps = list(run.layout.steps[level]) or [1]
+    unit, seen = min(steps), [change for change in changes if change > 0.5] or steps
+    # A few rules of great weight would otherwise set the scale for all.
+    jolt = float(np.minimum(seen, np.quantile(seen, 0.9)).mean())
+    cold = max(0.15 * unit, min(0.06 * jolt, 0.3 * float(np.quantile(seen, 0.1))))
+    return Temperatures(jolt, cold, min(cold / 2, unit / 4))
