@@ -66,7 +66,8 @@ def measure(table: Table, instance: Path, seed: int, settings: Settings, scratch
 
 def summary(table: Table, rows: Sequence[Row]) -> Iterator[str]:
     complete = [row for row in rows if row["valid"] and not row["unplaced"]]
-    yield f"{sum(row['valid'] for row in rows)} of {len(rows)} valid, {len(complete)} with every meeting placed"
+    valid = sum(row["valid"] for row in rows)
+    yield f"{valid} of {len(rows)} valid, {len(complete)} with every meeting placed"
     means: dict[str, Callable[[Row], object]] = {
         "all": lambda row: table.compared != "$^",
         "the instances with peers' figures": lambda row: re.fullmatch(table.compared, row["instance"]),
@@ -74,8 +75,10 @@ def summary(table: Table, rows: Sequence[Row]) -> Iterator[str]:
     for name, counted in list(means.items())[: 1 + (table.compared != ".*")]:
         if chosen := [row for row in rows if counted(row)]:
             missing = sum(row not in complete for row in chosen)
-            mean = f"{statistics.mean(row['cost'] for row in chosen):.1f}" if not missing else None
-            yield f"mean cost over {name} ({len(chosen)} runs): {mean or f'none, as {missing} are incomplete'}"
+            mean = f"none, as {missing} are incomplete"
+            if not missing:
+                mean = f"{statistics.mean(row['cost'] for row in chosen):.1f}"
+            yield f"mean cost over {name} ({len(chosen)} runs): {mean}"
     if peers := [row for row in rows if "fet_valid" in row]:
         both = [row for row in peers if row["valid"] and "fet_cost" in row]
         no_worse = sum(row["cost"] <= row["fet_cost"] + 1e-9 for row in both)
@@ -84,7 +87,7 @@ def summary(table: Table, rows: Sequence[Row]) -> Iterator[str]:
 
 
 def _best_known(data: Path) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for name, key, value in (
         ("pe/best_known.csv", "instance", "best_known"),
         ("cb/best_known.csv", "instance", "best_known"),

@@ -75,7 +75,7 @@ def repair(run: Run) -> None:
 def complete(run: Run, absences: Array) -> None:
     """Where the top priority is to place meetings: anneal with any one unplaced as dear as a clash.
 
-    It cools again and again, each time more slowly. `absences` is what each node amounts to while nothing is placed.
+    It cools again and again, ever more slowly. `absences` is each node's amount with nothing placed.
     """
     s, unplaced = run.state, run.roots[1]
     s.strict[:], s.strict[:2] = codes.IGNORED, codes.PURSUED

@@ -12,7 +12,7 @@ def load_kernel(announce: Callable[[str], None], module: str = "ttdsl.backends.s
     """Import a module of kernel code. Returns the seconds that took if numba had to compile, and else 0."""
     from numba.core import event
 
-    class Watcher(event.Listener):  # type: ignore[misc]
+    class Watcher(event.Listener):
         compiled = False
 
         def on_start(self, _: Any) -> None:

@@ -153,7 +153,12 @@ def _variables(sorter: Sorter) -> dict[str, Any]:
 
 def _nodes(sorter: Sorter, edges: Array) -> dict[str, Any]:
     units = sorter.network.units
-    columns = {"op": codes.EDGE, "left": edges[:, 0], "right": edges[:, 1], "weight": edges[:, 2]}
+    columns: dict[str, Any] = {
+        "op": codes.EDGE,
+        "left": edges[:, 0],
+        "right": edges[:, 1],
+        "weight": edges[:, 2],
+    }
     columns |= {"level": edges[:, 2] - 1}  # a soft clash only guides moves: its rule has nodes of its own
     arrays: dict[str, Any] = {"nodes": len(units) + len(edges), "first_edge": len(units)}
     for name in ("op", "left", "right", "weight", "level"):

@@ -21,9 +21,9 @@ def rivalries(
     for agenda, strict in exclusive.items():
         always = problem.agendas[agenda].always
         members = sum(1 << meeting for meeting in always)
-        for meeting in always:
-            rivals[meeting] |= members
-            hard[meeting] |= members if strict else 0
+        for member in always:
+            rivals[member] |= members
+            hard[member] |= members if strict else 0
 
     def matrix(sets: Sequence[int]) -> Array:
         rows = b"".join((bits & ~(1 << own)).to_bytes(8 * words, "little") for own, bits in enumerate(sets))

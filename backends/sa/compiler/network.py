@@ -87,7 +87,7 @@ class Network:
                         break
                     found = both if len(both := found | other) <= 2 else None
             inputs.append(found)
-            self.reads_agendas.append(op in AGENDA_OPS or any([self.reads_agendas[arg] for arg in args]))
+            self.reads_agendas.append(op in AGENDA_OPS or any(map(self.reads_agendas.__getitem__, args)))
 
     def add(self, unit: Unit) -> int:
         self.units.append(unit)

@@ -30,9 +30,7 @@ class Sorter:
         self.steps: list[Counter[int]] = [Counter() for _ in range(levels)]  # what one violation costs
         self.stakes: list[Counter[int]] = [Counter() for _ in range(levels)]  # the same, summed by agenda
         self.placement_only = [True] * levels
-        self.exclusive: dict[
-            int, bool
-        ] = {}  # agenda -> whether it is a hard rule that it holds one at a time
+        self.exclusive: dict[int, bool] = {}  # agendas that hold one at a time -> whether they must
         self.closed: dict[int, int] = defaultdict(int)  # of those, the slots in which it holds nothing
         self.forms: dict[int, Counter[str]] = defaultdict(Counter)
         self.screen_level = -1
@@ -142,10 +140,10 @@ class Sorter:
             return "pair table"
         if node.op in AGENDA_OPS and offset == 0:
             agenda = agendas[node.data[0]]
-            if level == 0 and node.op != Op.EXCESS and self.exclusive.get(agenda):
-                if self.problem.agendas[agenda].chosen:
-                    self.closed[agenda] |= node.data[1]
-                    return "occupancy counters"
+            seated = self.exclusive.get(agenda) and self.problem.agendas[agenda].chosen
+            if level == 0 and node.op != Op.EXCESS and seated:
+                self.closed[agenda] |= node.data[1]
+                return "occupancy counters"
             if node.op != Op.BUSY or (level == 0 and not self.exact):
                 for day, shape in network.days.by_day(node):
                     self._add_to_day((agenda, day, level), shape, weight * scale, 0)

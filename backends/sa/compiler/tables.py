@@ -138,7 +138,8 @@ class Tables:
 
 def packed(lists: Iterable[Sequence[Any]], kind: type = np.int32) -> tuple[Array, Array]:
     """Lists as the kernel takes them: where each begins, and all their entries."""
-    sizes, entries = [0], []
+    sizes = [0]
+    entries: list[Any] = []
     for items in lists:
         entries += items
         sizes.append(len(entries))

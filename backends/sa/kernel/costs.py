@@ -164,7 +164,7 @@ def _compute(s: State, node: int) -> int:
 
 @routine
 def _move_on_agendas(s: State, adding: int) -> None:
-    """Take the changed meetings off their agendas, or put them on. All leave first, so a swap never overlaps."""
+    """Take the changed meetings off their agendas, or put them on. All leave first, so no swap overlaps."""
     values = s.value if adding else s.settled
     for index in range(s.pending_size):
         variable = s.pending[index]

@@ -35,7 +35,7 @@ _INLINED = (_HERE / "native.py", _HERE / "state.py", _HERE / "basics.py", _HERE.
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _INLINED)).hexdigest()[:12]
 
 
-class RecordType(types.Type):  # type: ignore[misc]
+class RecordType(types.Type):
     def __init__(self) -> None:
         super().__init__(f"State{_DIGEST}")
 
@@ -83,15 +83,15 @@ def _field(context: Any, builder: Any, record: Any, name: str) -> Any:
     return builder.bitcast(word, context.get_value_type(_field_type(name)).as_pointer())
 
 
-class _Model(extending.models.PrimitiveModel):  # type: ignore[misc]
+class _Model(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _WORD.as_pointer())
+        super().__init__(manager, kind, _WORD.as_pointer())  # type: ignore[no-untyped-call]
 
 
-class _Attributes(AttributeTemplate):  # type: ignore[misc]
+class _Attributes(AttributeTemplate):
     key = RecordType
 
-    def generic_resolve(self, record: Any, name: str) -> Any:
+    def generic_resolve(self, record: Any, name: str) -> Any:  # type: ignore[override]
         return _field_type(name) if name in Record.fields else None
 
 
@@ -122,7 +122,7 @@ extending.unbox(RecordType)(_unbox)
 
 
 class _Routine:
-    """Compiled once and called by address: from numba as an external function, from Python without the GIL."""
+    """Compiled once and called by address: by numba as an external function, by Python without the GIL."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         described = inspect.signature(function)
@@ -139,7 +139,7 @@ class _Routine:
         binding.add_symbol(symbol, self._compiled.address)
         self._numba_type_ = types.ExternalFunction(symbol, result(*arguments))
         prototype = ctypes.CFUNCTYPE(*(foreign.get(kind, ctypes.c_void_p) for kind in kinds))  # type: ignore[arg-type]
-        self._call = prototype(self._compiled.address)
+        self._call = prototype(cast(int, self._compiled.address))
         self.__doc__ = function.__doc__
 
     def __call__(self, *arguments: Any) -> Any:

@@ -69,9 +69,10 @@ def extend(s: State, depth: int, size: int, keep_rooms: bool, allowance: float) 
                 if row >= 0 and (keep_rooms or not s.flexible[s.claim_variable[claim]]):
                     word = s.seat[row * s.slots + slot]
                     holder = word >> SEAT_SHIFT
-                    if word & SEAT_COUNT == 1 and holder and not s.is_planned[s.claim_meeting[holder]]:
-                        if keep_rooms or not s.flexible[s.claim_variable[holder]]:
-                            _displace(s, at, s.claim_meeting[holder], depth, size)
+                    if word & SEAT_COUNT != 1 or not holder or s.is_planned[s.claim_meeting[holder]]:
+                        continue
+                    if keep_rooms or not s.flexible[s.claim_variable[holder]]:
+                        _displace(s, at, s.claim_meeting[holder], depth, size)
         at += 1
     return left
 

@@ -109,12 +109,13 @@ def make_room(s: State, claim: int) -> bool:
     for seat in range(first, first + s.length[meeting]):
         word = s.seat[seat] - 1 - (claim << SEAT_SHIFT)
         other = word >> SEAT_SHIFT
-        if word & SEAT_COUNT == 1 and other:
-            if not (s.flexible[s.claim_variable[other]] and reseat(s, s.claim_variable[other])):
-                rival = s.claim_meeting[other]
-                if not s.is_planned[rival] and (s.victim < 0 or s.hardship[rival] < s.hardship[s.victim]):
-                    s.victim = rival
-                return False
+        if word & SEAT_COUNT != 1 or not other:
+            continue
+        if not (s.flexible[s.claim_variable[other]] and reseat(s, s.claim_variable[other])):
+            rival = s.claim_meeting[other]
+            if not s.is_planned[rival] and (s.victim < 0 or s.hardship[rival] < s.hardship[s.victim]):
+                s.victim = rival
+            return False
     return not is_crowded(s, claim)
 
 
