@@ -57,8 +57,10 @@ def rooms(names: Iterable[str]) -> dict[str, Any]:
 def locks(timetable: dict[int, Place]) -> list[str]:
     found = []
     for number, (day, hour, room, real) in timetable.items():
-        when = {"Preferred_Day": DAYS[day], "Preferred_Hour": HOURS[hour], "Permanently_Locked": False}
-        found.append(constraint("ActivityPreferredStartingTime", Activity_Id=number, **when))
+        when: dict[str, Any] = {"Preferred_Day": DAYS[day], "Preferred_Hour": HOURS[hour]}
+        found.append(
+            constraint("ActivityPreferredStartingTime", Activity_Id=number, **when, Permanently_Locked=False)
+        )
         where: dict[str, Any] = {"Number_of_Real_Rooms": len(real), "Real_Room": real} if real else {}
         if room:
             where = {"Activity_Id": number, "Room": room, **where, "Permanently_Locked": False}

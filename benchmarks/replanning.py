@@ -35,9 +35,10 @@ def main() -> None:
         for teacher, day in random.Random(1).sample(list(worked), cases):
             rule = f'hard "Away": not busy("{teacher}", {day})'
             changed.write_text(f'include "{KOSEN.as_posix()}"\n{rule}\n', encoding="utf-8")
-            command = [sys.executable, "-m", "ttdsl", "replan", changed, old, f"--time-limit={TIME_LIMIT}"]
+            command = [sys.executable, "-m", "ttdsl", "replan", str(changed), str(old), "--json"]
             began = time.monotonic()
-            answer = json.loads(subprocess.run([*command, "--json"], capture_output=True, check=False).stdout)
+            done = subprocess.run([*command, f"--time-limit={TIME_LIMIT}"], capture_output=True, check=False)
+            answer = json.loads(done.stdout)
             times.append(time.monotonic() - began)
             statuses[answer["status"]] += 1
             told = f"{worked[teacher, day]} there, {answer['moved']} moved, {answer['status']}"

@@ -138,7 +138,8 @@ def absence_calls(kind: str, fields: Fields, spell: Spelling) -> list[Call] | No
     school = spell.school
     if kind == "TeacherRoomNotAvailableTimes":
         teacher, room = (_absentee(school, what, fields) for what in ("teacher", "room"))
-        body = f"free_at(meetings_using({IT}, {spell.resource('room', room)}), {spell.time(school.times(fields))})"
+        there = f"meetings_using({IT}, {spell.resource('room', room)})"
+        body = f"free_at({there}, {spell.time(school.times(fields))})"
         return [Call("Teachers: room not available", body, "t", spell.resource("teacher", teacher))]
     if kind == "RoomNotAvailableTimes":
         room = spell.resource("room", _absentee(school, "room", fields))
