@@ -10,6 +10,7 @@ MESSAGE = "Compiling the annealer's kernel. This happens once and does not count
 
 def load_kernel(announce: Callable[[str], None], module: str = "ttdsl.backends.sa.solving") -> float:
     """Import a module of kernel code. Returns the seconds that took if numba had to compile, and else 0."""
+    began = time.monotonic()
     from numba.core import event
 
     class Watcher(event.Listener):
@@ -23,7 +24,7 @@ def load_kernel(announce: Callable[[str], None], module: str = "ttdsl.backends.s
         def on_end(self, _: Any) -> None:
             pass
 
-    began, watcher = time.monotonic(), Watcher()
+    watcher = Watcher()
     with event.install_listener("numba:run_pass", watcher):
         importlib.import_module(module)
     return time.monotonic() - began if watcher.compiled else 0.0

@@ -83,7 +83,7 @@ class Tables:
         source, options = self._sources[table], self.options[variable]
         if variable < len(self._model.meetings):
             return source[: len(options) + OFFSET]
-        return source[np.array((ABSENT, NOBODY, *options)) + OFFSET]
+        return np.asarray(source[np.array((ABSENT, NOBODY, *options)) + OFFSET])
 
     def reached(self, variable: int, entries: Array) -> Array:
         """The entries for the values that the variable can take."""
