@@ -86,19 +86,20 @@ class CpSat:
             parameters.max_deterministic_time = (
                 budget.effort / EFFORT_PER_SECOND
             )  # a relaxation has few conflicts
-        parameters.merge_text_format(_strategy(bool(self._objective.weights), workers, local, self._runs))
+        turn = seed if local else self._runs  # a neighbourhood has one run, and a seed of its own
+        parameters.merge_text_format(_strategy(bool(self._objective.weights), workers, turn))
         if not parameters.merge_text_format(options["parameters"]):
             raise InputError(f"CP-SAT cannot read the parameters '{options['parameters']}'")
         return parameters
 
 
-def _strategy(optimising: bool, workers: int, local: bool, runs: int) -> str:
+def _strategy(optimising: bool, workers: int, turn: int) -> str:
     light = "cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
-    if local or not optimising:
+    if not optimising:
         return light + "linearization_level:0"
     if workers == 1:  # cores find small optima, and the relaxation the bounds that come from counting
         return light + (
-            "linearization_level:2" if runs % 2 else "optimize_with_core:true linearization_level:0"
+            "linearization_level:2" if turn % 2 else "optimize_with_core:true linearization_level:0"
         )
     # On few cores CP-SAT would choose its default relaxation alone, which timetables have little use for.
     names = ["core", "max_lp", "no_lp", "quick_restart_no_lp"]

@@ -11,7 +11,7 @@ from ttdsl.backends.sat.oracle import Oracle
 
 _MOST_COPIES = 20  # for each literal, where weights become repeated literals under a cardinality bound
 _DOWN_EFFORT, _SIDEWAYS_EFFORT, _STEP_EFFORT = 200, 100, 30  # conflicts: for each try, and counted for a step
-_HIGH_COST = 150
+_PEEL_ABOVE, _COUNT_UP_TO = 40, 150  # a neighbourhood's cost; between them, peeling goes first
 _KEPT, _LAST_STEPS = 5, 6  # costs lately got rid of that may not return; tries sideways after a proof
 
 
@@ -49,9 +49,11 @@ class Sat:
             return self._cores.run(goal, budget)
         if self._search != "walk":
             return self._narrow(goal, budget)
-        weights = self._objective.weights.values()
-        if goal.hint is not None and goal.below - self._low > _HIGH_COST * max(1, math.gcd(*weights)):
-            return self._peel(goal, budget, goal.hint)
+        before, unit = goal.below, max(1, math.gcd(*self._objective.weights.values()))
+        if goal.hint is not None and before - self._low > _PEEL_ABOVE * unit:
+            peeled = self._peel(goal, budget, goal.hint)
+            if goal.below < before or before - self._low > _COUNT_UP_TO * unit:
+                return peeled
         return self._walk(goal, budget)
 
     def _narrow(self, goal: Goal, budget: Budget) -> bool:
