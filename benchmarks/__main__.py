@@ -1,4 +1,4 @@
-"""Measure one table. Every run is a `ttdsl solve` process, judged by a checker that shares no code with it."""
+"""Measure one table. Each run is a `ttdsl solve` process, judged by a checker that shares no code with it."""
 
 import argparse
 import csv
