@@ -92,7 +92,8 @@ class Search:
                     placing.improve(budget, turn if self._fitting else 4 * turn)
                     self._hand_over()
                 if not self._settled:
-                    self._settled |= completion.run(budget.share(turn / 2), placing.best.values)
+                    hint = placing.best.values if local else self._nearest
+                    self._settled |= completion.run(budget.share(turn / 2), hint)
                 waits = job.first or (rounds % 4 != 3 and self._placing_comes_first())
             else:
                 completion = None
