@@ -1,6 +1,7 @@
 import csv
 import random
 import re
+from pathlib import Path
 
 import pytest
 
@@ -325,3 +326,25 @@ def test_published_solutions(shared, name):
     for row in rows:
         found = totals(model, model.source.original, solution=row["solution_group"])
         assert "{}/{}".format(*found) == row["recomputed_cost"], row
+
+
+def test_no_backend_escapes_a_cost_by_leaving_a_preassigned_event_out(load, backend):
+    events = {
+        "One": Event(1, {"Tutor": ("Ann", None)}, time=3),
+        "Two": Event(1, {"Tutor": ("Ann", None)}, time=3),
+    }
+    clash = constraint("AvoidClashes", refs("Resource", ["Ann"]), weight=5)
+    for timed in [], [constraint("AssignTime", refs("Event", events), required=True)]:
+        assert solved(load(archive([instance(events, [clash, *timed])])), backend).cost == [5]
+
+
+@pytest.mark.parametrize("kind", samples.POINTS)
+def test_a_solved_timetable_costs_the_same_once_written(load, kind):
+    chance = random.Random(kind)
+    for _ in range(3):
+        events, groups = samples.random_events(chance)
+        rule = constraint(kind, *samples.random_constraint(chance, kind, events, groups)[0])
+        model = load(archive([instance(events, [rule], groups)]))
+        result = solved(model, "sat")
+        ttdsl.save_timetable(model, result.timetable, written := Path(model.source.file).with_name("out.xml"))
+        assert totals(model, written.read_bytes()) == (0, sum(result.cost))

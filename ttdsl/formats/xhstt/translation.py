@@ -45,6 +45,10 @@ def rule_file(instance: Instance) -> Translation:
         if block:
             out.add("\n" + "\n".join(block))
     titles, uses = Unique(rule.title for rule in prelude()), Counter(c.name for c, _ in rules)
+    if any(event.time is not None for event in instance.events.values()):
+        # No constraint asks for these, and `fixed` alone holds only of a meeting that is placed.
+        title = string(titles.name("Preassigned times"))
+        out.add(f"\nhard {title}:\n  for m in meetings where m.fixed: placed(m)")
     for c, body in rules:
         title = string(titles.name(c.name if uses[c.name] == 1 or c.name == c.id else f"{c.name} ({c.id})"))
         out.add()
