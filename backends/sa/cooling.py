@@ -30,11 +30,12 @@ class Style(NamedTuple):
     broken: float = 0.0  # the share of the meetings that may be in breach at first
     melts: bool = False  # stay long among invalid timetables
     pursues: bool = False  # go after what is broken from the start
+    narrows: bool = False  # run cooler the less cost is left, as a school's weights differ widely
 
 
 LOOSE = Style(hot=0.48, price=3.8, ceiling=4, seat=4, kempe=3, broken=0.06)
 TIGHT = Style(hot=0.75, price=3.1, ceiling=4, seat=10, kempe=3, melts=True)
-TANGLED = Style(hot=0.42, price=8.0, ceiling=1.3, seat=1, kempe=20, pursues=True)
+TANGLED = Style(hot=0.42, price=8.0, ceiling=1.3, seat=1, kempe=20, pursues=True, narrows=True)
 
 
 class Cooling:
@@ -55,8 +56,7 @@ class Cooling:
     def cool(self, style: Style, end: float) -> bool:
         """From the best timetable, until `end` of the budget. False if it ends among invalid ones."""
         run, level, s = self._run, self._level, self._run.state
-        jolt, cold, frozen = self._temperatures
-        hot = max(style.hot * jolt, 2 * cold)
+        jolt, (hot, cold, frozen) = self._temperatures.jolt, self._heats(style)
         warm = MELTED_HEAT * hot if style.melts else math.sqrt(hot * cold)
         strict = self._begin(style)
         shares = self._shares(strict, style)
@@ -88,6 +88,17 @@ class Cooling:
             if run.advance(run.round, ROUND * (end - began)):
                 return True
         return last_valid > PURSUIT
+
+    def _heats(self, style: Style) -> tuple[float, float, float]:
+        """The temperatures at the start, before the quench, and at the end."""
+        layout, (jolt, cold, frozen) = self._run.layout, self._temperatures
+        hot = max(style.hot * jolt, 2 * cold)
+        if style.narrows:
+            unit = min(layout.steps[self._level], default=1)
+            left = int(self._run.state.best_cost[self._level]) - layout.floor[self._level]
+            cold = min(cold, max(0.15 * unit, left / 2000))
+            hot = min(hot, max(2 * unit, left / 50))
+        return hot, cold, min(frozen, cold / 2)
 
     def _begin(self, style: Style) -> Array:
         """Returns the strict nodes: those of the hard rules, and of higher priorities that cost nothing."""
