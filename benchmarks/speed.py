@@ -54,7 +54,7 @@ def rules(scratch: Path) -> Iterator[Row]:
 
 
 def scaling(scratch: Path) -> Iterator[Row]:
-    """Reading and compiling, their peak memory, and moves a second, at one and at ten times the size."""
+    """Time to read and compile, peak memory in compiling, and moves a second, at one and at ten times the size."""
     first: dict[str, float] = {}
     for copies in (1, 10):
         path = _college(scratch, copies, "")
@@ -65,7 +65,9 @@ def scaling(scratch: Path) -> Iterator[Row]:
             compile_problem(presolve(model))
             seconds.append(time.process_time() - began)
         tracemalloc.start()
-        machine = compile_problem(presolve(load(path)))
+        model = load(path)
+        tracemalloc.reset_peak()  # reading reserves a buffer for the largest file allowed
+        machine = compile_problem(presolve(model))
         assert machine is not None
         machine.state()
         peak = tracemalloc.get_traced_memory()[1]
