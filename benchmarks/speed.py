@@ -54,7 +54,7 @@ def rules(scratch: Path) -> Iterator[Row]:
 
 
 def scaling(scratch: Path) -> Iterator[Row]:
-    """Time to read and compile, peak memory in compiling, and moves a second, at one and at ten times the size."""
+    """Time and memory to compile, and moves a second, at one and at ten times the size."""
     first: dict[str, float] = {}
     for copies in (1, 10):
         path = _college(scratch, copies, "")
